@@ -1,0 +1,1 @@
+//! Finite fields with constant-time bulk kernels.
