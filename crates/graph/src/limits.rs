@@ -1,0 +1,16 @@
+//! The largest inputs this crate accepts. Anything larger is an error that names the limit.
+
+/// Nodes in a network.
+pub const MAX_NODES: usize = 1_000_000;
+
+/// Links in a network, parallel ones counted.
+pub const MAX_LINKS: usize = 5_000_000;
+
+/// Bytes in a node's id or label.
+pub const MAX_NAME_BYTES: usize = 1024;
+
+/// The smallest capacity of a link. The bounds keep sums and ratios of loads finite.
+pub const MIN_CAPACITY: f64 = 1e-30;
+
+/// The largest capacity of a link, or of parallel links together.
+pub const MAX_CAPACITY: f64 = 1e30;

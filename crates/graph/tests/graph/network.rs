@@ -1,0 +1,128 @@
+//! Building, naming and storing networks.
+
+use keycast_graph::{BuildError, Network, NetworkBuilder, NodeId};
+
+fn labelled(nodes: &[(&str, &str)]) -> Network {
+    let mut builder = NetworkBuilder::undirected();
+    for (id, label) in nodes {
+        let node = builder.node(id);
+        builder.label(node, label);
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn parallel_links_merge_by_direction_and_loops_vanish() {
+    let links = [("a", "b"), ("b", "a"), ("a", "b"), ("c", "c")];
+    let (a, b, c) = (NodeId::new(0), NodeId::new(1), NodeId::new(2));
+    let undirected = Network::from_links(false, links).unwrap();
+    assert_eq!(
+        (
+            undirected.node_count(),
+            undirected.link_count(),
+            undirected.trunks().len()
+        ),
+        (3, 3, 1)
+    );
+    assert_eq!(undirected.trunk_between(b, a), Some(0));
+    assert_eq!(undirected.successors(c).count(), 0);
+    let directed = Network::from_links(true, links).unwrap();
+    assert_eq!(
+        (directed.links_between(a, b), directed.links_between(b, a)),
+        (2, 1)
+    );
+    assert_eq!(directed.trunk_between(NodeId::new(9), a), None);
+    let muted = undirected.without_transit(&[b]);
+    assert_eq!(
+        (muted.links_between(a, b), muted.links_between(b, a)),
+        (3, 0)
+    );
+    assert_eq!(NetworkBuilder::from(&directed).build().unwrap(), directed);
+}
+
+#[test]
+fn every_name_leads_back_to_its_node() {
+    let network = labelled(&[
+        ("1", "Oslo"),
+        ("2", "Oslo"),
+        ("3", "1"),
+        ("4", "id:2"),
+        ("5", "Bergen"),
+    ]);
+    let names: Vec<_> = network.nodes().map(|node| network.name(node)).collect();
+    assert_eq!(names, ["id:1", "2", "1", "4", "Bergen"]);
+    for node in network.nodes() {
+        assert_eq!(network.find(network.name(node)), Ok(node));
+        assert_eq!(network.find(&format!("id:{}", network.id(node))), Ok(node));
+    }
+    assert_eq!(network.find("5"), network.find("Bergen"));
+}
+
+#[test]
+fn unknown_names_get_help() {
+    let network = labelled(&[("1", "Oslo"), ("2", "Oslo"), ("3", "Bergen")]);
+    let message = |name| network.find(name).unwrap_err().to_string();
+    assert_eq!(
+        message("Oslo"),
+        r#"2 nodes have the label "Oslo"; name one by its id: id:1, id:2"#
+    );
+    assert_eq!(
+        message("bregen"),
+        r#"the map has no node named "bregen"; did you mean "Bergen"?"#
+    );
+    assert_eq!(
+        message("\u{1b}[2J"),
+        r#"the map has no node named "\u{1b}[2J""#
+    );
+}
+
+#[test]
+fn the_builder_reports_its_first_fault() {
+    let mut builder = NetworkBuilder::directed();
+    let (a, b) = (builder.node("a"), builder.node("b"));
+    builder
+        .link_with_capacity(a, b, -1.0)
+        .link(a, NodeId::new(7));
+    assert_eq!(builder.build(), Err(BuildError::Capacity(-1.0)));
+    assert_eq!(
+        Network::from_links(true, [("a", "")]),
+        Err(BuildError::EmptyName)
+    );
+}
+
+#[cfg(feature = "serde")]
+mod stored {
+    use super::*;
+
+    const FIXTURE: &str = r#"{"directed":false,"nodes":[{"id":"1","label":"Oslo","position":[10.75,59.91]},{"id":"b"}],"trunks":[[1,0,2,0.30000000000000004]]}"#;
+
+    #[test]
+    fn the_stored_form_is_exact() {
+        let mut builder = NetworkBuilder::undirected();
+        let (a, b) = (builder.node("1"), builder.node("b"));
+        builder.label(a, "Oslo").position(a, 10.75, 59.91);
+        builder
+            .link_with_capacity(b, a, 0.1)
+            .link_with_capacity(a, b, 0.2);
+        let network = builder.build().unwrap();
+        assert_eq!(serde_json::to_string(&network).unwrap(), FIXTURE);
+        assert_eq!(serde_json::from_str::<Network>(FIXTURE).unwrap(), network);
+    }
+
+    #[test]
+    fn a_tampered_form_is_refused() {
+        for (from, to, cause) in [
+            ("[1,0,2,", "[1,5,2,", "no node number 5"),
+            ("[1,0,2,", "[1,1,2,", "to itself"),
+            ("[1,0,2,", "[0,1,1,1],[1,0,2,", "repeated"),
+            ("[1,0,2,", "[1,0,0,", "no links"),
+            ("[1,0,2,", "[1,0,4000000000,", "limit"),
+            ("0.30000000000000004", "0", "capacity"),
+            (r#"{"id":"b"}"#, r#"{"id":"b"},{"id":"b"}"#, "same id"),
+            ("label", "name", "unknown field"),
+        ] {
+            let error = serde_json::from_str::<Network>(&FIXTURE.replace(from, to)).unwrap_err();
+            assert!(error.to_string().contains(cause), "{error}");
+        }
+    }
+}
