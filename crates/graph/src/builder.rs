@@ -125,6 +125,22 @@ impl NetworkBuilder {
         self
     }
 
+    #[cfg(any(feature = "read", feature = "serde"))]
+    pub(crate) fn described_node(
+        &mut self,
+        id: &str,
+        label: Option<&str>,
+        position: Option<(f64, f64)>,
+    ) {
+        let node = self.node(id);
+        if let Some(label) = label {
+            self.label(node, label);
+        }
+        if let Some((x, y)) = position {
+            self.position(node, x, y);
+        }
+    }
+
     /// Adds a link of capacity 1. A repeated link is a parallel one; a self-loop is dropped.
     pub fn link(&mut self, from: NodeId, to: NodeId) -> &mut Self {
         self.link_with_capacity(from, to, 1.0)
@@ -197,17 +213,20 @@ impl NetworkBuilder {
     }
 
     fn accepts_name(&mut self, name: &str) -> bool {
-        match name.len() {
-            0 => self.fail(BuildError::EmptyName),
-            1..=MAX_NAME_BYTES => return true,
-            _ => self.fail(BuildError::LongName(name.chars().take(24).collect())),
-        };
-        false
+        check_name(name).map_err(|fault| self.fail(fault)).is_ok()
     }
 
     fn fail(&mut self, fault: BuildError) -> &mut Self {
         self.fault.get_or_insert(fault);
         self
+    }
+}
+
+pub(crate) fn check_name(name: &str) -> Result<(), BuildError> {
+    match name.len() {
+        0 => Err(BuildError::EmptyName),
+        1..=MAX_NAME_BYTES => Ok(()),
+        _ => Err(BuildError::LongName(name.chars().take(24).collect())),
     }
 }
 

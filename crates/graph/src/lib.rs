@@ -31,6 +31,8 @@ mod order;
 mod orient;
 mod paths;
 mod random;
+#[cfg(feature = "read")]
+pub mod read;
 mod reduction;
 mod split;
 #[cfg(feature = "serde")]

@@ -14,3 +14,12 @@ pub const MIN_CAPACITY: f64 = 1e-30;
 
 /// The largest capacity of a link, or of parallel links together.
 pub const MAX_CAPACITY: f64 = 1e30;
+
+/// Bytes in a map file.
+pub const MAX_FILE_BYTES: usize = 128 << 20;
+
+/// Levels of nested lists, elements or subgraphs in a map file.
+pub const MAX_NESTING: usize = 64;
+
+/// Columns in an edge list, and members of one JSON object that describes a map, node or link.
+pub const MAX_COLUMNS: usize = 1024;

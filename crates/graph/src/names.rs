@@ -90,7 +90,15 @@ impl NodeTable {
 
     pub(crate) fn find(&self, name: &str) -> Result<NodeId, UnknownNode> {
         let (mut suggestion, mut candidates) = (None, Vec::new());
-        match self.matches(name) {
+        let matches = self.matches(name);
+        // The readers tidy names, so the same text typed by a user must be tidied too.
+        #[cfg(feature = "read")]
+        let matches = if matches.is_empty() {
+            self.matches(&crate::read::tidy(name))
+        } else {
+            matches
+        };
+        match matches {
             [node] => return Ok(*node),
             [] => {
                 let known = self

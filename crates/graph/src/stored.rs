@@ -45,13 +45,7 @@ impl<'de> Deserialize<'de> for Network {
             position,
         } in stored.nodes.iter()
         {
-            let node = builder.node(id);
-            if let Some(label) = label {
-                builder.label(node, label);
-            }
-            if let Some((x, y)) = *position {
-                builder.position(node, x, y);
-            }
+            builder.described_node(id, label.as_deref(), *position);
         }
         for &(from, to, links, capacity) in &stored.trunks {
             if links == 0 {

@@ -3,6 +3,8 @@
 mod algorithms;
 mod flow;
 mod network;
+#[cfg(feature = "read")]
+mod read;
 
 use proptest::test_runner::{Config, RngSeed};
 

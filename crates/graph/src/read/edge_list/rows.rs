@@ -1,0 +1,247 @@
+//! Splitting an edge list into rows and cells.
+//!
+//! This is not a CSV library's job: separators include runs of spaces and arrows, a quote may
+//! follow a space, and a quote left open must be an error, where such libraries read on.
+
+use std::borrow::Cow;
+
+use crate::limits::MAX_COLUMNS;
+use crate::read::report::Fault;
+use crate::read::spelling::trim;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Separator {
+    Char(char),
+    Spaces,
+    Arrows,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Arrow {
+    Forward,
+    Backward,
+    Both,
+}
+
+/// Where one is the start of another, the longer comes first.
+const ARROWS: [(&str, Arrow); 11] = [
+    ("<-->", Arrow::Both),
+    ("<->", Arrow::Both),
+    ("-->", Arrow::Forward),
+    ("<--", Arrow::Backward),
+    ("->", Arrow::Forward),
+    ("<-", Arrow::Backward),
+    ("---", Arrow::Both),
+    ("--", Arrow::Both),
+    ("\u{2192}", Arrow::Forward),
+    ("\u{2190}", Arrow::Backward),
+    ("\u{2194}", Arrow::Both),
+];
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Row<'t> {
+    pub(super) at: usize,
+    /// Trimmed, and without the empty ones at the end.
+    pub(super) cells: Vec<Cow<'t, str>>,
+    /// What stands between the cells, if the separator is `Arrows`.
+    pub(super) arrows: Vec<Arrow>,
+    /// Whether any cell was in quotes.
+    pub(super) quoted: bool,
+}
+
+impl Row<'_> {
+    pub(super) fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", |cell| cell)
+    }
+}
+
+/// The text of `line` if it is a comment.
+pub(super) fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    ["#", "%", "//"]
+        .into_iter()
+        .find_map(|mark| line.strip_prefix(mark))
+}
+
+/// The rows that are neither blank nor comments. It ends after an error.
+#[derive(Clone)]
+pub(super) struct Rows<'t> {
+    length: usize,
+    rest: &'t str,
+    separator: Separator,
+}
+
+impl<'t> Rows<'t> {
+    pub(super) fn new(text: &'t str, separator: Separator) -> Self {
+        Self {
+            length: text.len(),
+            rest: text,
+            separator,
+        }
+    }
+
+    fn at(&self) -> usize {
+        self.length - self.rest.len()
+    }
+
+    /// The length of the separator that `text` starts with, if it does.
+    fn separator_at(&self, text: &str) -> Option<(usize, Option<Arrow>)> {
+        match self.separator {
+            Separator::Char(separator) => text
+                .starts_with(separator)
+                .then_some((separator.len_utf8(), None)),
+            Separator::Spaces => text
+                .chars()
+                .next()
+                .filter(|&c| c.is_whitespace() && c != '\n')
+                .map(|c| (c.len_utf8(), None)),
+            Separator::Arrows => ARROWS
+                .iter()
+                .find(|(sign, _)| text.starts_with(sign))
+                .map(|&(sign, arrow)| (sign.len(), Some(arrow))),
+        }
+    }
+
+    /// Whether the row ends here. In a table, `POP #2` is a name and `POP # 2` has a comment.
+    fn ends_row(&self, text: &str) -> bool {
+        let remark = text
+            .strip_prefix([' ', '\t'])
+            .and_then(|rest| rest.strip_prefix('#'));
+        text.is_empty()
+            || text.starts_with('\n')
+            || remark
+                .is_some_and(|rest| self.separator == Separator::Spaces || rest.starts_with(' '))
+    }
+
+    fn skip_padding(&mut self) {
+        while let Some(c) = self.rest.chars().next()
+            && c.is_whitespace()
+            && self.separator != Separator::Char(c)
+            && !self.ends_row(self.rest)
+        {
+            self.rest = &self.rest[c.len_utf8()..];
+        }
+    }
+
+    fn skip_line(&mut self) {
+        self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
+    }
+
+    fn plain_cell(&mut self) -> Cow<'t, str> {
+        let mut ends = self.rest.char_indices().map(|(index, _)| index);
+        let end = ends.find(|&end| {
+            self.ends_row(&self.rest[end..]) || self.separator_at(&self.rest[end..]).is_some()
+        });
+        let (cell, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        self.rest = rest;
+        // Habit, or a spreadsheet that expected another separator, ends lines with semicolons.
+        let stray_end = self.ends_row(rest) && !cell.contains('&');
+        trim(if stray_end {
+            cell.trim_end().trim_end_matches(';')
+        } else {
+            cell
+        })
+        .into()
+    }
+
+    fn quoted_cell(&mut self) -> Result<Cow<'t, str>, Fault> {
+        let at = self.at();
+        let mut cell = String::new();
+        while let Some(opened) = self.rest.strip_prefix('"') {
+            let (part, rest) = opened
+                .split_once('"')
+                .ok_or_else(|| Fault::malformed(at, "this quote is never closed"))?;
+            if self.at() > at {
+                cell.push('"');
+            }
+            cell.push_str(part);
+            self.rest = rest;
+        }
+        if self.separator != Separator::Spaces {
+            self.skip_padding();
+        }
+        if self
+            .rest
+            .strip_prefix(';')
+            .is_some_and(|rest| self.ends_row(rest))
+        {
+            self.rest = &self.rest[1..];
+        }
+        if !self.ends_row(self.rest) && self.separator_at(self.rest).is_none() {
+            return Err(Fault::malformed(
+                at,
+                "text follows the quote that closes this cell; is a quote missing, or not doubled?",
+            ));
+        }
+        Ok(trim(&cell).to_owned().into())
+    }
+
+    fn row(&mut self) -> Result<Row<'t>, Fault> {
+        let mut row = Row {
+            at: self.at(),
+            ..Row::default()
+        };
+        loop {
+            self.skip_padding();
+            let cell = if self.rest.starts_with('"') {
+                row.quoted = true;
+                self.quoted_cell()?
+            } else if self.separator == Separator::Spaces
+                && row.cells.len() == 2
+                && self.rest.starts_with('{')
+            {
+                // NetworkX ends each line with a dictionary.
+                let (dictionary, rest) = self
+                    .rest
+                    .split_at(self.rest.find('\n').unwrap_or(self.rest.len()));
+                self.rest = rest;
+                trim(dictionary).into()
+            } else {
+                self.plain_cell()
+            };
+            if row.cells.len() < MAX_COLUMNS {
+                row.cells.push(cell);
+            } else if !cell.is_empty() || self.separator == Separator::Arrows {
+                return Err(Fault::limit(
+                    row.at,
+                    format!("this line has more than the limit of {MAX_COLUMNS} columns"),
+                ));
+            }
+            let Some((length, arrow)) = self
+                .separator_at(self.rest)
+                .filter(|_| !self.ends_row(self.rest))
+            else {
+                break;
+            };
+            self.rest = &self.rest[length..];
+            row.arrows.extend(arrow);
+        }
+        self.skip_line();
+        while row.cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        Ok(row)
+    }
+}
+
+impl<'t> Iterator for Rows<'t> {
+    type Item = Result<Row<'t>, Fault>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while !self.rest.is_empty() {
+            let line = self.rest.split('\n').next().unwrap_or_default();
+            // A rule under a header, such as `---|---`, says nothing.
+            if comment(line).is_some() || line.bytes().all(|byte| b"-=|+: \t".contains(&byte)) {
+                self.skip_line();
+                continue;
+            }
+            match self.row() {
+                Ok(row) if row.cells.is_empty() => {}
+                Ok(row) => return Some(Ok(row)),
+                Err(fault) => {
+                    self.rest = "";
+                    return Some(Err(fault));
+                }
+            }
+        }
+        None
+    }
+}
