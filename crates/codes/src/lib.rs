@@ -51,3 +51,7 @@ pub use extractor::Extractor;
 pub use interpolator::{Interpolator, powers};
 pub use sharing::Sharing;
 pub use systematic::SystematicCode;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -36,3 +36,7 @@ pub use gf128::Gf128;
 pub use gf256::Gf256;
 pub use secret::Secret;
 pub use symbol::Symbol;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

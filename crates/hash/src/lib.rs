@@ -24,3 +24,7 @@ mod polynomial;
 
 pub use mac::OneTimeKey;
 pub use polynomial::{padded, padded_forgery_bound, tag, tag_forgery_bound};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

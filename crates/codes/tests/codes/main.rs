@@ -1,6 +1,9 @@
 //! The codes against their definitions, against liars, and by enumeration in small fields.
 
+mod coding;
 mod correction;
+mod interpolation;
+mod secrecy;
 
 use keycast_gf::Symbol;
 use proptest::test_runner::{Config, RngSeed};

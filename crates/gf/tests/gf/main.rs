@@ -1,7 +1,10 @@
 //! The fields against their laws, and every engine against a bit-by-bit reference.
 
+mod choice;
 mod engines;
+mod laws;
 mod reference;
+mod secret;
 
 use keycast_gf::Symbol;
 use rand_chacha::ChaCha8Rng;
