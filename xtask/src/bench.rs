@@ -1,0 +1,22 @@
+//! `cargo xtask bench`: builds and runs the benchmarks in `benches/peers`.
+
+/// Which rows to measure, and for how long. The benchmark binary parses the same.
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Take fewer and shorter samples: about a minute in all, once built
+    #[arg(long)]
+    quick: bool,
+
+    /// Measure only the rows whose name contains one of these, in either case
+    #[arg(value_name = "FILTER")]
+    filters: Vec<String>,
+}
+
+pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
+    crate::finish(
+        crate::cargo()
+            .args(["bench", "--package", "xtask", "--bench", "peers", "--"])
+            .args(options.quick.then_some("--quick"))
+            .args(&options.filters),
+    )
+}
