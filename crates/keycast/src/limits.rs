@@ -1,0 +1,18 @@
+//! Bounds on jobs and plans, so that no file can make a node allocate without limit.
+
+/// Lanes into one holder (d), and so also the size of a matrix (k) and a sharing threshold.
+pub const MAX_LANES: usize = 128;
+/// Sources in a job.
+pub const MAX_SOURCES: usize = 64;
+/// Groups in a job.
+pub const MAX_GROUPS: usize = 4096;
+/// Bytes in a key, message or secret: 1 PiB.
+pub const MAX_KEY_BYTES: u64 = 1 << 50;
+/// Key symbols in a batch: 16 MiB.
+pub const MAX_BATCH_SYMBOLS: usize = 1 << 20;
+/// Links crossed by all the routes of a plan together.
+pub const MAX_HOPS: usize = 1 << 23;
+/// Symbols that all nodes together compute for one batch: 4 GiB.
+pub const MAX_BATCH_FOOTPRINT: u64 = 1 << 28;
+/// Bytes in a stored plan.
+pub const MAX_PLAN_BYTES: usize = 1 << 28;

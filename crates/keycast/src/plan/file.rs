@@ -1,0 +1,94 @@
+//! Plans as versioned JSON.
+
+use std::borrow::Cow;
+
+use keycast_graph::Network;
+use serde::{Deserialize, Serialize};
+
+use super::Plan;
+use crate::{Error, Job, blueprint::Blueprint, limits::MAX_PLAN_BYTES};
+
+const FORMAT: &str = "keycast-plan";
+const VERSION: u64 = 1;
+
+/// Read on its own first, so that a later version is reported as such and not as damage.
+#[derive(Deserialize)]
+struct Header {
+    format: Option<String>,
+    version: Option<u64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored<'a> {
+    format: Cow<'a, str>,
+    version: u64,
+    network: Cow<'a, Network>,
+    job: Cow<'a, Job>,
+    blueprint: Cow<'a, Blueprint>,
+}
+
+impl Plan {
+    /// The plan with its network and job, as JSON. Equal plans give equal text.
+    #[allow(
+        clippy::missing_panics_doc,
+        reason = "plain data with string keys always serialises"
+    )]
+    pub fn to_json(&self) -> String {
+        let stored = Stored {
+            format: Cow::Borrowed(FORMAT),
+            version: VERSION,
+            network: Cow::Borrowed(self.network()),
+            job: Cow::Borrowed(self.job()),
+            blueprint: Cow::Borrowed(self.blueprint()),
+        };
+        serde_json::to_string(&stored).expect("a plan is plain data")
+    }
+
+    /// Whether the text says that it is a stored plan, of any version.
+    pub fn is_json_plan(text: &str) -> bool {
+        header(text).is_ok_and(|header| header.format.as_deref() == Some(FORMAT))
+    }
+
+    /// Reads what [`Plan::to_json`] wrote, and checks it like any other plan.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Format`] for anything else or a later version, and the errors of [`Plan::from_blueprint`].
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let header = header(text)?;
+        if header.format.as_deref() != Some(FORMAT) {
+            return Err(Error::Format(format!("its \"format\" is not {FORMAT:?}")));
+        }
+        if header.version != Some(VERSION) {
+            let found = header.version.map_or("no version".to_owned(), |version| {
+                format!("version {version}")
+            });
+            return Err(Error::Format(format!(
+                "it has {found}, and this release reads version {VERSION}"
+            )));
+        }
+        let Stored {
+            network,
+            job,
+            blueprint,
+            ..
+        } = parse(text)?;
+        Self::from_blueprint(&network, &job, blueprint.into_owned())
+    }
+}
+
+fn header(text: &str) -> Result<Header, Error> {
+    if text.len() > MAX_PLAN_BYTES {
+        return Err(Error::Format(format!(
+            "it has {} bytes, and the limit is {MAX_PLAN_BYTES}",
+            text.len()
+        )));
+    }
+    parse(text)
+}
+
+fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Error> {
+    serde_json::from_str(text.trim_start_matches('\u{feff}'))
+        .map_err(|cause| Error::Format(cause.to_string()))
+}

@@ -1,0 +1,266 @@
+//! A checked plan, and what can be read off it.
+
+pub(crate) mod audience;
+pub(crate) mod check;
+pub(crate) mod cost;
+pub(crate) mod faults;
+mod file;
+mod guarantees;
+
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+use keycast_gf::{Gf128, Symbol};
+use keycast_graph::{Network, NodeId, Trunk};
+
+use self::{
+    check::require,
+    cost::{Cost, LinkLoad, batch_counts},
+};
+use crate::{
+    Batch, Error, Job, Scheme, Timing, Violation,
+    blueprint::Blueprint,
+    limits::MAX_BATCH_FOOTPRINT,
+    planner::{self, feasibility::Reach},
+    wiring::{Channel, Decoder, Method, Wiring},
+};
+
+/// Who sends what to whom for one job. It is public, deterministic, and has passed the checker.
+///
+/// Clones share their contents.
+#[derive(Clone)]
+pub struct Plan(Arc<Contents>);
+
+struct Contents {
+    network: Network,
+    job: Job,
+    checked: Checked,
+    capacity: OnceLock<f64>,
+}
+
+/// A blueprint that has passed the checker, with all that follows from it.
+pub(crate) struct Checked {
+    pub(crate) blueprint: Blueprint,
+    pub(crate) timing: Timing,
+    pub(crate) wiring: Wiring,
+    pub(crate) cost: Cost,
+}
+
+impl Checked {
+    /// The job must be valid. `size_batches` may change the batch size once the wiring is known.
+    pub(crate) fn new(
+        network: &Network,
+        job: &Job,
+        mut blueprint: Blueprint,
+        size_batches: impl FnOnce(&Wiring) -> Option<usize>,
+    ) -> Result<Self, Violation> {
+        let timing = check::check(network, job, &blueprint)?;
+        let wiring = Wiring::new(job, &blueprint, timing);
+        blueprint.batch_symbols = size_batches(&wiring).unwrap_or(blueprint.batch_symbols);
+        let footprint = wiring.footprint(Batch::new(0, blueprint.batch_symbols));
+        require!(
+            footprint <= MAX_BATCH_FOOTPRINT,
+            Limits,
+            "a batch takes {footprint} symbols, and the limit is {MAX_BATCH_FOOTPRINT}"
+        );
+        let cost = Cost::new(network, job, &wiring, blueprint.batch_symbols);
+        Ok(Self {
+            blueprint,
+            timing,
+            wiring,
+            cost,
+        })
+    }
+}
+
+impl Plan {
+    /// Plans the job.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Infeasible`] if some terminal has too few disjoint paths; [`Error::Inapplicable`] or
+    /// [`Error::Cyclic`] if only the scheme that was asked for stands in the way; [`Error::Job`] if
+    /// the job is not well formed for this network; [`Error::Unsound`] if the plan would exceed the
+    /// [`limits`](crate::limits).
+    pub fn new(network: &Network, job: &Job) -> Result<Self, Error> {
+        job.validate(network)?;
+        let reach = Reach::new(network, job);
+        let checked = planner::plan(network, job, &reach)?;
+        Ok(Self::assemble(
+            network,
+            job,
+            checked,
+            reach.capacity(job).into(),
+        ))
+    }
+
+    /// Checks a blueprint from anywhere.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsound`] with the first rule that it breaks, or [`Error::Job`].
+    pub fn from_blueprint(
+        network: &Network,
+        job: &Job,
+        blueprint: Blueprint,
+    ) -> Result<Self, Error> {
+        job.validate(network)?;
+        let checked = Checked::new(network, job, blueprint, |_| None)?;
+        Ok(Self::assemble(network, job, checked, OnceLock::new()))
+    }
+
+    fn assemble(network: &Network, job: &Job, checked: Checked, capacity: OnceLock<f64>) -> Self {
+        Self(Arc::new(Contents {
+            network: network.clone(),
+            job: job.clone(),
+            checked,
+            capacity,
+        }))
+    }
+
+    /// The network.
+    pub fn network(&self) -> &Network {
+        &self.0.network
+    }
+
+    /// The job.
+    pub fn job(&self) -> &Job {
+        &self.0.job
+    }
+
+    /// The casts, holders and lanes.
+    pub fn blueprint(&self) -> &Blueprint {
+        &self.0.checked.blueprint
+    }
+
+    /// The scheme that was chosen; never [`Scheme::Auto`].
+    pub fn scheme(&self) -> Scheme {
+        self.blueprint().scheme
+    }
+
+    /// The timing model that the plan withstands. It is rushing, whatever the job says, where the
+    /// links used form a cycle.
+    pub fn timing(&self) -> Timing {
+        self.0.checked.timing
+    }
+
+    /// The sources and every node that is sent something, in order.
+    pub fn participants(&self) -> Vec<NodeId> {
+        self.wiring().stations.keys().copied().collect()
+    }
+
+    /// Key symbols per symbol on the busiest link, at the job's length and with every hash counted.
+    /// A link's load is both directions added, divided by its capacity. It is 0 for an empty message.
+    pub fn rate(&self) -> f64 {
+        self.0.checked.cost.rate
+    }
+
+    /// The rate of these routes once hashes and rounding no longer count.
+    pub fn asymptotic_rate(&self) -> f64 {
+        self.0.checked.cost.asymptotic_rate
+    }
+
+    /// The paper's [capacity](crate::Threat::capacity) at the least connected terminal, times the
+    /// fraction of sources that is unobserved. It takes every link to have capacity 1 and gives a
+    /// source's neighbour no credit for its safe link, so a rate can exceed it.
+    pub fn capacity(&self) -> f64 {
+        *self
+            .0
+            .capacity
+            .get_or_init(|| Reach::new(self.network(), self.job()).capacity(self.job()))
+    }
+
+    /// The load of every link that is used, by direction.
+    pub fn links(&self) -> &[LinkLoad] {
+        &self.0.checked.cost.links
+    }
+
+    /// The link that sets the rate, unless nothing is sent.
+    pub fn bottleneck(&self) -> Option<&Trunk> {
+        self.0
+            .checked
+            .cost
+            .bottleneck
+            .map(|trunk| &self.network().trunks()[trunk])
+    }
+
+    /// The base-2 logarithm of a bound on the probability that some forgery passes during the whole
+    /// job, or `None` if the plan cannot fail.
+    pub fn log2_failure_bound(&self) -> Option<f64> {
+        let batches = batch_counts(self.job(), self.blueprint().batch_symbols);
+        let bound: f64 = batches
+            .map(|(batch, count)| self.failure_bound::<Gf128>(batch) * count as f64)
+            .sum();
+        (bound > 0.0).then(|| bound.log2())
+    }
+
+    /// A bound on the probability that some forgery passes in one batch over the field `F`.
+    pub fn failure_bound<F: Symbol>(&self, batch: Batch) -> f64 {
+        let wiring = self.wiring();
+        let each = wiring.decoders.iter().map(|decoder| {
+            match (
+                decoder.method,
+                wiring.columns(wiring.matrices[decoder.cast].part, batch),
+            ) {
+                (Method::Plain | Method::Correction, _) | (_, 0) => 0.0,
+                (Method::Tags, columns) => {
+                    decoder.faults as f64 * keycast_hash::tag_forgery_bound::<F>(columns)
+                }
+                (Method::Votes, columns) => {
+                    (decoder.faults * decoder.inputs.len()) as f64
+                        * keycast_hash::padded_forgery_bound::<F>(columns)
+                }
+            }
+        });
+        each.fold(0.0, |sum, bound| sum + bound).min(1.0)
+    }
+
+    /// The batches that make up the job, in order.
+    pub fn batches(&self) -> impl Iterator<Item = Batch> + use<> {
+        let sizes = batch_counts(self.job(), self.blueprint().batch_symbols);
+        sizes.flat_map(|(first, count)| {
+            (0..count).map(move |at| Batch::new(first.index() + at, first.symbols()))
+        })
+    }
+
+    /// A full-sized batch of an endless stream.
+    pub fn batch(&self, index: u64) -> Batch {
+        Batch::new(index, self.blueprint().batch_symbols)
+    }
+
+    /// Every channel. A [`Message`](crate::Message) names one by its index here.
+    pub fn channels(&self) -> &[Channel] {
+        &self.wiring().channels
+    }
+
+    /// Every decoder.
+    pub fn decoders(&self) -> &[Decoder] {
+        &self.wiring().decoders
+    }
+
+    /// The symbols in the channel's message. It is 0 if the channel does not exist, or if the batch is
+    /// too short to use it.
+    pub fn message_len(&self, channel: usize, batch: Batch) -> usize {
+        if channel < self.channels().len() {
+            self.wiring().message_len(channel, batch)
+        } else {
+            0
+        }
+    }
+
+    pub(crate) fn wiring(&self) -> &Wiring {
+        &self.0.checked.wiring
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut plan = f.debug_struct("Plan");
+        plan.field("scheme", &self.scheme())
+            .field("rate", &self.rate())
+            .field("job", self.job())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,100 @@
+//! Link loads while a plan is being made, and the price of adding to them.
+//!
+//! The rate is set by the busiest link alone, which gives a search nothing to follow. So planners
+//! lower the sum of a steep power of every link's utilisation instead.
+
+use keycast_graph::{Network, NodeId};
+
+/// Prices are integers, in which bringing an idle link to the reference utilisation costs this much.
+const UNIT: f64 = (1_u64 << 24) as f64;
+const DEAREST: f64 = (1_u64 << 44) as f64;
+/// The weight of plain traffic beside the steep term. It keeps routes short where nothing is busy.
+const TRAFFIC: f64 = 0.02;
+
+#[derive(Clone, Debug)]
+pub(super) struct Loads<'a> {
+    network: &'a Network,
+    symbols: Vec<f64>,
+    /// For each trunk, one over its capacity.
+    narrowness: Vec<f64>,
+    /// One over the utilisation that counts as 1.
+    scale: f64,
+}
+
+fn strain(utilisation: f64) -> f64 {
+    let square = utilisation * utilisation;
+    let fourth = square * square;
+    fourth * fourth + TRAFFIC * utilisation
+}
+
+impl<'a> Loads<'a> {
+    pub(super) fn new(network: &'a Network) -> Self {
+        let narrowness: Vec<f64> = network
+            .trunks()
+            .iter()
+            .map(|trunk| 1.0 / trunk.capacity())
+            .collect();
+        Self {
+            network,
+            symbols: vec![0.0; narrowness.len()],
+            narrowness,
+            scale: 1.0,
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.symbols.fill(0.0);
+    }
+
+    pub(super) fn add(&mut self, trunk: usize, symbols: f64) {
+        self.symbols[trunk] += symbols;
+    }
+
+    pub(super) fn add_route(&mut self, route: &[NodeId], symbols: f64) {
+        for trunk in route
+            .windows(2)
+            .filter_map(|hop| self.network.trunk_between(hop[0], hop[1]))
+        {
+            self.symbols[trunk] += symbols;
+        }
+    }
+
+    /// The utilisation of the trunk with so many more symbols on it.
+    pub(super) fn utilisation(&self, trunk: usize, more: f64) -> f64 {
+        (self.symbols[trunk] + more) * self.narrowness[trunk]
+    }
+
+    pub(super) fn peak(&self) -> f64 {
+        (0..self.symbols.len())
+            .map(|trunk| self.utilisation(trunk, 0.0))
+            .fold(0.0, f64::max)
+    }
+
+    /// Centres the prices on the present peak, or on the least that sending `symbols` to `node` causes.
+    pub(super) fn centre(&mut self, node: NodeId, symbols: f64) {
+        let into = self
+            .network
+            .predecessors(node)
+            .map(|(_, trunk)| symbols * self.narrowness[trunk]);
+        self.centre_on(self.peak().max(into.reduce(f64::min).unwrap_or(symbols)));
+    }
+
+    pub(super) fn centre_on(&mut self, utilisation: f64) {
+        self.scale = 1.0 / utilisation;
+    }
+
+    /// The price of the lane numbered `copy`, from 0, of several with this many symbols each.
+    pub(super) fn price(&self, trunk: usize, symbols: f64, copy: usize) -> u64 {
+        let before = self.utilisation(trunk, symbols * copy as f64) * self.scale;
+        let rise = strain(before + symbols * self.narrowness[trunk] * self.scale) - strain(before);
+        // `min` passes over the NaN of two infinite strains.
+        (rise * UNIT).min(DEAREST) as u64 + 1
+    }
+
+    /// What planners try to lower.
+    pub(super) fn total_strain(&self) -> f64 {
+        (0..self.symbols.len())
+            .map(|trunk| strain(self.utilisation(trunk, 0.0) * self.scale))
+            .sum()
+    }
+}

@@ -1,0 +1,137 @@
+//! `paths`: Lemma 1 to each terminal in turn, with the same key and fresh masks.
+//!
+//! Each terminal gets the number of lanes and the decoder that strain the network least. Terminals
+//! are then taken out and routed again, each in the light of all the others.
+
+use keycast_graph::NodeId;
+
+use super::{
+    Contest, Context, LONGEST_BATCH, Task,
+    loads::Loads,
+    router::{Route, Router, Unicast},
+};
+use crate::{Purpose, Scheme, blueprint::Delivery};
+
+const PASSES: usize = 6;
+/// No further pass starts after this much work.
+const WORK: u64 = 20_000_000;
+
+/// How one terminal is served: over lanes, or with no `way` by a handover.
+struct Service {
+    way: Option<Unicast>,
+    routes: Vec<Route>,
+    symbols: f64,
+}
+
+pub(super) fn offer(contest: &mut Contest<'_>) {
+    let context = contest.context;
+    let length = match context.job.purpose() {
+        Purpose::Shares { threshold, privacy } => context.material().div_ceil(threshold - privacy),
+        _ => context.material(),
+    };
+    offer_for(contest, length);
+    // Rounding hides the difference between widths from a short key; let the asymptotic rate break ties.
+    if length < 64 {
+        offer_for(contest, LONGEST_BATCH);
+    }
+}
+
+fn offer_for(contest: &mut Contest<'_>, length: usize) {
+    let context = contest.context;
+    let tasks = context.separate_tasks();
+    let requests: Vec<(&Task, NodeId)> = tasks
+        .iter()
+        .flat_map(|task| {
+            context
+                .terminals(task)
+                .into_iter()
+                .map(move |(node, _)| (task, node))
+        })
+        .collect();
+    let mut services: Vec<Option<Service>> = requests.iter().map(|_| None).collect();
+    let (mut loads, mut router) = (Loads::new(context.network), Router::new());
+    for _ in 0..PASSES {
+        for (&(task, node), service) in requests.iter().zip(&mut services) {
+            loads.centre(node, length as f64);
+            service.iter().for_each(|old| old.apply(&mut loads, -1.0));
+            *service = serve(context, task.source, node, length, &loads, &mut router);
+            service.iter().for_each(|new| new.apply(&mut loads, 1.0));
+        }
+        if router.work > WORK {
+            break;
+        }
+    }
+
+    let mut services = services.into_iter().flatten();
+    let sharing = matches!(context.job.purpose(), Purpose::Shares { .. });
+    let executions = tasks.iter().map(|task| {
+        let deliveries = context
+            .terminals(task)
+            .into_iter()
+            .zip(&mut services)
+            .enumerate()
+            .map(|(position, ((node, _), service))| {
+                let delivery = match service.way {
+                    Some(way) => way.delivery(node, service.routes),
+                    None => Delivery::handover(context.terrains[task.source].source, node),
+                };
+                Delivery {
+                    share: sharing.then_some(position),
+                    ..delivery
+                }
+            });
+        context.execution(task, [(1, deliveries.collect())])
+    });
+    contest.offer(Scheme::Paths, None, executions.collect());
+}
+
+fn serve(
+    context: &Context<'_>,
+    source: usize,
+    node: NodeId,
+    length: usize,
+    loads: &Loads<'_>,
+    router: &mut Router,
+) -> Option<Service> {
+    let terrain = &context.terrains[source];
+    let handover = terrain.direct(node).map(|trunk| {
+        let symbols = length as f64;
+        (
+            loads.price(trunk, symbols, 0),
+            Service {
+                way: None,
+                routes: vec![vec![terrain.source, node]],
+                symbols,
+            },
+        )
+    });
+    let counts = context.lane_counts(context.reach.connectivity(source, node));
+    let lanes = counts
+        .into_iter()
+        .flat_map(|lanes| Unicast::all(&context.threat, lanes))
+        .filter_map(|way| {
+            let symbols = way.lane_symbols(length);
+            let (price, routes) = router.disjoint(terrain, loads, node, way.lanes, symbols)?;
+            Some((
+                price,
+                Service {
+                    way: Some(way),
+                    routes,
+                    symbols,
+                },
+            ))
+        });
+    handover
+        .into_iter()
+        .chain(lanes)
+        .min_by_key(|&(price, _)| price)
+        .map(|(_, service)| service)
+}
+
+impl Service {
+    fn apply(&self, loads: &mut Loads<'_>, sign: f64) {
+        self.routes
+            .iter()
+            .for_each(|route| loads.add_route(route, sign * self.symbols));
+    }
+}

@@ -1,0 +1,117 @@
+//! What stays the same while one source's routings for one group are searched.
+
+use keycast_graph::NodeId;
+
+use crate::{
+    Threat,
+    limits::MAX_LANES,
+    planner::{Context, Task, terrain::Terrain},
+};
+
+/// Beyond this many nodes no relay is made a holder, since each try costs a flow over the whole map.
+const MOST_NODES_FOR_RELAYS: usize = 2_000;
+
+pub(super) struct Ground<'a> {
+    pub(super) terrain: &'a Terrain,
+    pub(super) threat: Threat,
+    /// The lanes that a holder needs on top of the writers' if it takes some from other holders.
+    pub(super) turncoats: usize,
+    pub(super) terminals: Vec<NodeId>,
+    pub(super) is_member: Vec<bool>,
+    /// The other nodes that have paths enough to hold a row.
+    pub(super) relays: Vec<NodeId>,
+    pub(super) distance: Vec<Option<usize>>,
+    /// For terminals only.
+    connectivity: Vec<usize>,
+    pub(super) widths: Vec<usize>,
+    /// The values of `Recipe::correction` worth trying.
+    pub(super) corrections: Vec<bool>,
+}
+
+impl<'a> Ground<'a> {
+    pub(super) fn new(context: &'a Context<'_>, task: &Task) -> Self {
+        let (terrain, view, threat) = (
+            &context.terrains[task.source],
+            context.reach.view(task.source),
+            context.threat,
+        );
+        let terminals: Vec<NodeId> = context
+            .terminals(task)
+            .into_iter()
+            .map(|(node, _)| node)
+            .collect();
+        let (mut is_member, mut connectivity) =
+            (vec![false; terrain.nodes()], vec![0; terrain.nodes()]);
+        for &node in &terminals {
+            is_member[node.index()] = true;
+            connectivity[node.index()] = context.reach.connectivity(task.source, node);
+        }
+        let mut relays = Vec::new();
+        if terrain.nodes() <= MOST_NODES_FOR_RELAYS {
+            let paths = keycast_graph::connectivities(view, terrain.source);
+            let able = |node: NodeId| {
+                paths[node.index()] >= threat.paths_needed() || terrain.direct(node).is_some()
+            };
+            relays.extend(view.nodes().filter(|&node| {
+                !is_member[node.index()] && !context.job.sources().contains(&node) && able(node)
+            }));
+        }
+
+        let most = connectivity.iter().copied().max().unwrap_or_default();
+        let overhead = threat.readers().saturating_add(threat.writers());
+        let counts = context.lane_counts(most).into_iter().chain(
+            terminals
+                .iter()
+                .map(|node| connectivity[node.index()])
+                .min(),
+        );
+        let mut widths: Vec<usize> = counts
+            .map(|lanes| lanes.saturating_sub(overhead))
+            .chain([1])
+            .filter(|&width| width > 0)
+            .collect();
+        widths.sort_unstable();
+        widths.dedup();
+        let corrections = match (threat.writers(), threat.allows_hashes()) {
+            (0, _) => vec![false],
+            (_, false) => vec![true],
+            _ if most < threat.paths_for_correction() => vec![false],
+            _ => vec![false, true],
+        };
+        let (distance, turncoats) = (
+            keycast_graph::distances(view, terrain.source),
+            threat.turncoats(context.timing),
+        );
+        Self {
+            terrain,
+            threat,
+            turncoats,
+            terminals,
+            is_member,
+            relays,
+            distance,
+            connectivity,
+            widths,
+            corrections,
+        }
+    }
+
+    /// The width and decoder nearest to those wished for with which this terminal can open a cast.
+    pub(super) fn settle(&self, node: NodeId, width: usize, correction: bool) -> (usize, bool) {
+        let threat = &self.threat;
+        let paths = if self.terrain.direct(node).is_some() {
+            MAX_LANES
+        } else {
+            self.connectivity[node.index()].min(MAX_LANES)
+        };
+        let correction =
+            !threat.allows_hashes() || (correction && paths >= threat.paths_for_correction());
+        let spare = threat.writers().saturating_mul(1 + usize::from(correction));
+        (
+            width
+                .min(paths.saturating_sub(spare).saturating_sub(threat.readers()))
+                .max(1),
+            correction,
+        )
+    }
+}

@@ -1,0 +1,186 @@
+//! The cheapest lanes for one new holder, as a flow over the classes and the free nodes.
+
+use keycast_graph::NodeId;
+
+use super::{Ask, Moves, State, Weave};
+use crate::planner::{
+    routed::{
+        ground::Ground,
+        loom::{Loom, Move, tap_of},
+    },
+    router::{entry, exit},
+};
+
+impl Weave<'_> {
+    pub(super) fn cheapest_lanes(
+        &self,
+        loom: &mut Loom<'_>,
+        node: NodeId,
+    ) -> Option<(u64, Ask, Moves)> {
+        let (threat, turncoats) = (&self.ground.threat, self.ground.turncoats);
+        let lanes = self.size.saturating_add(threat.writers());
+        let mut find = |lanes: usize, dealers: bool, correction: bool| {
+            let ask = Ask {
+                lanes,
+                dealers,
+                correction,
+            };
+            self.find_lanes(loom, node, ask)
+                .map(|(price, moves)| (price, ask, moves))
+        };
+        if self.correction {
+            // A holder with tags among them could be fooled, which the others' lanes do not allow for.
+            let may_fall_back = threat.allows_hashes() && turncoats == 0;
+            return find(lanes.saturating_add(threat.writers()), true, true)
+                .or_else(|| may_fall_back.then(|| find(lanes, true, false))?);
+        }
+        let from_anyone = find(lanes.saturating_add(turncoats), true, false);
+        let from_source = (turncoats > 0).then(|| find(lanes, false, false)).flatten();
+        from_anyone
+            .into_iter()
+            .chain(from_source)
+            .min_by_key(|&(price, ..)| price)
+    }
+
+    /// A flow cannot see that two classes pass through one member, so that is checked afterwards, and
+    /// such a class is then kept to the part of its tree that comes before any member.
+    fn find_lanes(&self, loom: &mut Loom<'_>, target: NodeId, ask: Ask) -> Option<(u64, Moves)> {
+        let terrain = self.ground.terrain;
+        if ask.lanes > crate::limits::MAX_LANES {
+            return None;
+        }
+        let mut curbed = vec![false; self.roots.len()];
+        loop {
+            self.lay_flow(loom, target, ask, &curbed);
+            let (price, moves) = loom
+                .flow
+                .solve(2 * terrain.nodes(), entry(target), ask.lanes)?;
+            let routes: Vec<Vec<NodeId>> = moves.iter().map(|moves| self.route(moves)).collect();
+            let shared = |node: NodeId| {
+                routes
+                    .iter()
+                    .flatten()
+                    .filter(|&&other| other == node)
+                    .count()
+                    > 1
+            };
+            let clash = moves
+                .iter()
+                .filter(|_| !self.trusts_members())
+                .find_map(|moves| {
+                    let tap = tap_of(moves)?;
+                    let mut inner = self
+                        .ancestry(tap)
+                        .skip(1)
+                        .filter(|twig| twig.parent.is_some());
+                    inner
+                        .any(|twig| shared(twig.node))
+                        .then_some(self.twigs[tap].class)
+                });
+            match clash {
+                Some(class) => curbed[class] = true,
+                None => return Some((price, moves)),
+            }
+        }
+    }
+
+    fn lay_flow(&self, loom: &mut Loom<'_>, target: NodeId, ask: Ask, curbed: &[bool]) {
+        let Ground {
+            terrain, is_member, ..
+        } = self.ground;
+        let (source, for_terminal) = (terrain.source, is_member[target.index()]);
+        let (start, point_zero) = (2 * terrain.nodes(), 2 * terrain.nodes() + 1);
+        let class_vertex = |class: usize| start + 2 + class;
+        let member_copies = if self.trusts_members() { ask.lanes } else { 1 };
+        loom.flow.reset(class_vertex(self.roots.len()));
+        let mut join = |from: usize, to: usize, copies: usize| {
+            (0..copies).for_each(|_| loom.flow.add(from, to, 0, None))
+        };
+
+        join(start, exit(source), ask.lanes);
+        // All terminals have the same value for a relay, so only one of them can send it.
+        join(start, point_zero, 1);
+        for (node, &state) in (0..)
+            .map(NodeId::new)
+            .zip(&self.states)
+            .filter(|&(node, _)| node != target && node != source)
+        {
+            match state {
+                State::InClass => {}
+                State::Free => join(entry(node), exit(node), 1),
+                _ => join(entry(node), exit(node), member_copies),
+            }
+            if state == State::HasRow && ask.dealers {
+                join(
+                    if for_terminal { start } else { point_zero },
+                    entry(node),
+                    member_copies,
+                );
+            }
+        }
+        for (class, &root) in self
+            .roots
+            .iter()
+            .enumerate()
+            .filter(|&(_, &root)| ask.dealers || root == source)
+        {
+            match is_member[root.index()] {
+                false => join(start, class_vertex(class), 1),
+                true if for_terminal => join(exit(root), class_vertex(class), 1),
+                true => {}
+            }
+        }
+
+        // The price of bringing the target's value to each twig, if a lane may go that way.
+        let mut prices: Vec<Option<u64>> = Vec::with_capacity(self.twigs.len());
+        for (index, twig) in self.twigs.iter().enumerate() {
+            let price = twig.parent.map_or(Some(0), |(parent, trunk)| {
+                let before = &self.twigs[parent];
+                let past_member = before.parent.is_some() && is_member[before.node.index()];
+                let step = if for_terminal && twig.carries_key_value {
+                    0
+                } else {
+                    loom.price(trunk, self.lane_symbols, 0)
+                };
+                prices[parent]
+                    .filter(|_| before.node != target && !(past_member && curbed[twig.class]))
+                    .map(|price| (price + step).min(1 << 47))
+            });
+            prices.push(price);
+            let is_tap = twig.parent.is_some() || self.states[twig.node.index()] == State::InClass;
+            if let Some(price) = price.filter(|_| is_tap) {
+                let to = if is_member[twig.node.index()] {
+                    entry(twig.node)
+                } else {
+                    exit(twig.node)
+                };
+                loom.flow
+                    .add(class_vertex(twig.class), to, price, Some(Move::Tap(index)));
+            }
+        }
+
+        for &link in terrain
+            .links
+            .iter()
+            .filter(|link| self.states[link.to.index()] != State::InClass && link.from != target)
+        {
+            let trusted = |node: NodeId| {
+                node == source
+                    || node == target
+                    || (self.trusts_members() && is_member[node.index()])
+            };
+            for copy in 0..if trusted(link.from) && trusted(link.to) {
+                ask.lanes
+            } else {
+                1
+            } {
+                loom.flow.add(
+                    exit(link.from),
+                    entry(link.to),
+                    loom.price(link.trunk, self.lane_symbols, copy).max(1),
+                    Some(Move::Cross(link)),
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! How long everything is in a batch.
+
+use std::ops::Range;
+
+use super::{Cargo, Wiring};
+
+/// A piece of the key that is dealt on its own, with fresh randomness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Batch {
+    index: u64,
+    symbols: usize,
+}
+
+impl Batch {
+    /// The batch with this number that yields this many key symbols (at least one).
+    pub fn new(index: u64, symbols: usize) -> Self {
+        Self {
+            index,
+            symbols: symbols.max(1),
+        }
+    }
+
+    /// Its number, which every message carries.
+    pub fn index(&self) -> u64 {
+        self.index
+    }
+
+    /// The length of its key, or of its piece of the message or secret.
+    pub fn symbols(&self) -> usize {
+        self.symbols
+    }
+}
+
+/// The length of a delivery's key, as a function of the batch's.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Length {
+    /// From `start / total` to `end / total` of an execution's material, which is one of `sources`.
+    Stripe {
+        start: u64,
+        end: u64,
+        total: u64,
+        sources: usize,
+    },
+    /// The share of one participant, of a secret with `width` symbols per column.
+    Share { position: usize, width: usize },
+    /// The tags of a holder in another part, and nothing when that part is empty.
+    Tags { of: usize, symbols: usize },
+}
+
+impl Wiring {
+    /// Where the part's key lies in the vector that it is cut from.
+    pub(crate) fn range(&self, part: usize, batch: Batch) -> Range<usize> {
+        match self.parts[part].length {
+            Length::Stripe {
+                start,
+                end,
+                total,
+                sources,
+            } => {
+                let material = batch.symbols.div_ceil(sources) as u128;
+                let cut =
+                    |at: u64| (material * u128::from(at)).div_ceil(u128::from(total)) as usize;
+                cut(start)..cut(end)
+            }
+            Length::Share { width, .. } => 0..batch.symbols.div_ceil(width),
+            Length::Tags { of, .. } if self.range(of, batch).is_empty() => 0..0,
+            Length::Tags { symbols, .. } => 0..symbols,
+        }
+    }
+
+    pub(crate) fn columns(&self, part: usize, batch: Batch) -> usize {
+        self.range(part, batch)
+            .len()
+            .div_ceil(self.parts[part].width)
+    }
+
+    pub(crate) fn message_len(&self, channel: usize, batch: Batch) -> usize {
+        let channel = &self.channels[channel];
+        match (channel.cargo, self.columns(channel.part, batch)) {
+            (_, 0) => 0,
+            (Cargo::Value { hash_symbols, .. }, columns) => columns + hash_symbols,
+            (Cargo::Key { .. }, _) => self.range(channel.part, batch).len(),
+        }
+    }
+
+    /// Symbols on the channel per key symbol, once hashes and rounding no longer count.
+    pub(crate) fn asymptotic_len(&self, channel: usize) -> f64 {
+        let channel = &self.channels[channel];
+        let part = &self.parts[channel.part];
+        let key = match part.length {
+            Length::Stripe {
+                start,
+                end,
+                total,
+                sources,
+            } => (end - start) as f64 / total as f64 / sources as f64,
+            Length::Share { width, .. } => 1.0 / width as f64,
+            Length::Tags { .. } => 0.0,
+        };
+        match channel.cargo {
+            Cargo::Value { .. } => key / part.width as f64,
+            Cargo::Key { .. } => key,
+        }
+    }
+
+    /// An upper bound on the symbols that all nodes together compute for a batch. Forwarding is free.
+    pub(crate) fn footprint(&self, batch: Batch) -> u64 {
+        let vectors = |part: usize, count: usize| {
+            (self.columns(part, batch) as u64).saturating_mul(count as u64)
+        };
+        let dealt = self.matrices.iter().map(|matrix| {
+            let voting: usize = matrix.votes.iter().map(|(_, lanes)| lanes.len()).sum();
+            vectors(matrix.part, matrix.entries + matrix.deals.len() + voting)
+        });
+        let dealt_on = self
+            .decoders
+            .iter()
+            .map(|decoder| vectors(self.matrices[decoder.cast].part, decoder.deals.len()));
+        let kept = self
+            .receipts
+            .iter()
+            .map(|receipt| vectors(receipt.part, self.parts[receipt.part].width));
+        dealt
+            .chain(dealt_on)
+            .chain(kept)
+            .fold(0, u64::saturating_add)
+    }
+}
