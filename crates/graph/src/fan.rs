@@ -8,6 +8,9 @@
 //! This is Ford–Fulkerson on the split graph (an entry and an exit per node, joined by a unit arc),
 //! searched backwards from the target and never built. All of the flow is `next`, and a search
 //! touches only the nodes it visits, so its cost does not depend on the size of the network.
+//!
+//! A fan can also be moved from one target to another. Its routes then lie *loose* where they
+//! ended, and a search that reaches a loose end extends that route and need not find an anchor.
 
 use crate::{Network, NodeId, distances};
 
@@ -23,7 +26,8 @@ pub(crate) struct Fan<'a> {
     strength: Vec<usize>,
     target: NodeId,
     level: usize,
-    /// Where the route through a node goes on to, if it carries one.
+    /// Where the route through a node goes on to, if it carries one. A loose end leads to the
+    /// source, so that searches take it for an anchor.
     next: Vec<Option<NodeId>>,
     /// Every node whose `next` may be set, some more than once.
     touched: Vec<NodeId>,
@@ -46,6 +50,7 @@ impl<'a> Fan<'a> {
         for (neighbour, _) in network.successors(source) {
             strength[neighbour.index()] = UNCUTTABLE;
         }
+        strength[source.index()] = UNCUTTABLE;
         let relays = distances(network, source)
             .into_iter()
             .map(|hops| hops > Some(0));
@@ -120,6 +125,39 @@ impl<'a> Fan<'a> {
         self.starts.len()
     }
 
+    /// Finds up to `limit` routes from the source's neighbours by re-using the last ones, and
+    /// returns how many. It is quick if `target` is near the last target. It must not follow
+    /// `grow`, and leaves `starts` without meaning.
+    pub(crate) fn move_to(&mut self, target: NodeId, limit: usize) -> usize {
+        for (parent, _) in self.network.predecessors(self.target) {
+            if self.next[parent.index()] == Some(self.target) {
+                self.next[parent.index()] = Some(self.source);
+            }
+        }
+        // A route through the new target now ends there.
+        let mut node = target;
+        while let Some(onward) = self.next[node.index()].take() {
+            node = onward;
+        }
+        self.target = target;
+        for (parent, _) in self.network.predecessors(target) {
+            let supply = self.next[parent.index()].unwrap_or(parent);
+            if self.relays[parent.index()] && self.is_anchor(supply) {
+                self.next[parent.index()] = Some(target);
+                self.touched.push(parent);
+            }
+        }
+        self.starts.clear();
+        let mut routes = self.last_hops().count();
+        while routes < limit
+            && let Some(anchor) = self.search()
+        {
+            self.reroute(anchor);
+            routes += 1;
+        }
+        routes
+    }
+
     fn is_anchor(&self, node: NodeId) -> bool {
         self.strength(node) >= self.level && node != self.target
     }
@@ -185,7 +223,7 @@ impl<'a> Fan<'a> {
             .filter(|parent| self.next[parent.index()] == Some(self.target))
     }
 
-    // The rest holds only after `grow` has fallen short of its limit, so that the fan is maximal.
+    // The rest holds only after a search has fallen short of its limit, so that the fan is maximal.
 
     /// The smallest cut nearest the target: one node of each route.
     pub(crate) fn near_cut(&self) -> impl Iterator<Item = NodeId> {
@@ -207,30 +245,23 @@ impl<'a> Fan<'a> {
     pub(crate) fn behind_far_cut(&self) -> impl Iterator<Item = NodeId> {
         let network = self.network;
         let mut previous = vec![None; network.node_count()];
-        for &node in &self.touched {
-            if let Some(onward) = self.next[node.index()] {
-                previous[onward.index()] = Some(node);
+        let mut supplied = vec![false; network.node_count()];
+        // Exits that can be supplied: to begin with, loose ends and free anchors.
+        let mut exits = Vec::new();
+        for node in network.nodes() {
+            supplied[node.index()] = self.is_anchor(node);
+            match self.next[node.index()] {
+                Some(onward) if onward == self.source => exits.push(node),
+                Some(onward) => previous[onward.index()] = Some(node),
+                None if self.is_anchor(node) && node != self.source => exits.push(node),
+                None => {}
             }
         }
-        let mut supplied: Vec<_> = network.nodes().map(|node| self.is_anchor(node)).collect();
-        let mut stack: Vec<_> = network
-            .nodes()
-            .filter(|node| supplied[node.index()])
-            .collect();
-        supplied[self.source.index()] = true;
-        while let Some(entry) = stack.pop() {
-            // Supplying a busy node frees the exit that fed it.
-            let busy = self.next[entry.index()].is_some();
-            let Some(exit) = (if busy {
-                previous[entry.index()]
-            } else {
-                Some(entry)
-            }) else {
-                continue;
-            };
-            for onward in network.successors(exit).map(|(node, _)| node).chain([exit]) {
-                if !std::mem::replace(&mut supplied[onward.index()], true) {
-                    stack.push(onward);
+        while let Some(exit) = exits.pop() {
+            for entry in network.successors(exit).map(|(node, _)| node).chain([exit]) {
+                if !std::mem::replace(&mut supplied[entry.index()], true) {
+                    // Supplying a busy node frees the exit that fed it.
+                    exits.push(previous[entry.index()].unwrap_or(entry));
                 }
             }
         }
