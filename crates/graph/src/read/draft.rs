@@ -5,10 +5,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::fields::Fields;
+use super::fields::{Field, Fields};
+use super::islands::find_islands;
 use super::number;
 use super::report::{ErrorKind, Fault, Warning, WarningKind, Warnings, line_at, quote};
-use super::spelling::{compare_names, tidy};
+use super::similar::compare_names;
+use super::spelling::tidy;
 use crate::limits::{MAX_CAPACITY, MAX_LINKS, MAX_NODES, MIN_CAPACITY};
 use crate::{BuildError, Network, NetworkBuilder, NodeId, did_you_mean};
 
@@ -46,6 +48,8 @@ pub(super) struct Draft<'t> {
     pub(super) needs_declarations: bool,
     /// Whether only the first of repeated links counts, with the last capacity given.
     pub(super) merges_repeats: bool,
+    /// Where something first stands that is not read as a capacity, but looks like one.
+    pub(super) unused_capacity: Option<usize>,
     pub(super) warnings: Warnings<'t>,
 }
 
@@ -61,6 +65,7 @@ impl<'t> Draft<'t> {
             multigraph: false,
             needs_declarations: false,
             merges_repeats: false,
+            unused_capacity: None,
             warnings: Warnings::new(text),
         }
     }
@@ -167,14 +172,23 @@ impl<'t> Draft<'t> {
         Ok(())
     }
 
+    /// The capacity that `fields` gives a link.
+    pub(super) fn capacity(&mut self, at: usize, fields: &Fields) -> Result<Option<f64>, Fault> {
+        if fields.get(Field::LikeCapacity).is_some() {
+            self.unused_capacity.get_or_insert(at);
+        }
+        fields.capacity(at)
+    }
+
     /// Adds the link that `fields` describes, ends included.
     pub(super) fn link_from(&mut self, at: usize, fields: &Fields) -> Result<(), Fault> {
         let [from, to] = fields.ends(at)?;
         let ends = [self.mention(at, from)?, self.mention(at, to)?];
+        let capacity = self.capacity(at, fields)?;
         self.link(Link {
             at,
             ends,
-            capacity: fields.capacity(at)?,
+            capacity,
             directed: fields.directed(at)?,
         })
     }
@@ -217,13 +231,7 @@ impl<'t> Draft<'t> {
             .map_err(|error| Fault::overall(&error.to_string()))?;
         let place = |node: NodeId| Some(self.nodes[node.index()].at);
         compare_names(&network, place, &mut self.warnings);
-        for node in network.nodes() {
-            if network.successors(node).len() + network.predecessors(node).len() == 0 {
-                let message = || format!("the node {} has no links", quote(network.name(node)));
-                self.warnings
-                    .add(WarningKind::IsolatedNode, place(node), message);
-            }
-        }
+        find_islands(&network, place, &mut self.warnings);
         Ok((network, self.warnings.finish()))
     }
 
@@ -308,7 +316,7 @@ impl<'t> Draft<'t> {
             } else if !self.multigraph && !seen.insert(pair(link, directed)) {
                 warnings.add(WarningKind::ParallelLinks, link.at, || {
                     format!(
-                        "the link between {} and {} is repeated, and counts as a parallel link",
+                        "the link between {} and {} is repeated, and counts as a parallel link; if it is the same link, list it once",
                         name(from),
                         name(to)
                     )
@@ -318,6 +326,11 @@ impl<'t> Draft<'t> {
         });
         let unrated = links.iter().filter(|link| link.capacity.is_none());
         let count = unrated.clone().count();
+        if let Some(at) = self.unused_capacity.filter(|_| count == links.len()) {
+            warnings.add(WarningKind::Capacity, at, || {
+                "every link counts as 1, although a field here looks like a capacity; to use it, call it `capacity`".to_owned()
+            });
+        }
         if let Some(first) = unrated.take(1).find(|_| count < links.len()) {
             warnings.add(WarningKind::Capacity, first.at, || {
                 format!(

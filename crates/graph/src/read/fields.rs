@@ -23,6 +23,8 @@ pub(super) enum Field {
     Target,
     Capacity,
     Directed,
+    /// Not used, but it may have been meant as the capacity.
+    LikeCapacity,
 }
 
 /// Each field's names, its usual one first.
@@ -41,6 +43,18 @@ const NAMES: [(Field, &[&str]); 12] = [
     (Field::Directed, &["directed"]),
 ];
 
+/// Whether an attribute or a column with this name may be meant as the capacity. A `weight` is
+/// more often a length.
+pub(super) fn resembles_capacity(name: &str) -> bool {
+    let letters = name.chars().take(64).filter(char::is_ascii_alphabetic);
+    let name: String = letters.map(|c| c.to_ascii_lowercase()).collect();
+    ["cap", "bw", "rate", "skr"].contains(&name.as_str())
+        || ["capacity", "bandwidth", "keyrate"]
+            .iter()
+            .any(|word| name.contains(word))
+        || ((7..=9).contains(&name.len()) && strsim::osa_distance(&name, "capacity") == 1)
+}
+
 /// An attribute's name, understood.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Key {
@@ -52,13 +66,14 @@ pub(super) struct Key {
 impl Key {
     pub(super) fn parse(name: &str) -> Option<Self> {
         let name = name.trim();
-        NAMES.iter().find_map(|&(field, names)| {
+        let known = NAMES.iter().find_map(|&(field, names)| {
             let known = names.iter().any(|known| known.eq_ignore_ascii_case(name));
             known.then_some(Self {
                 field,
                 usual: name == names[0],
             })
-        })
+        });
+        known.or_else(|| resembles_capacity(name).then_some(Self::fallback(Field::LikeCapacity)))
     }
 
     /// A value that yields to the same field under its usual name.

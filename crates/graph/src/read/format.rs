@@ -5,7 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::report::{ErrorKind, ReadError, quote};
-use super::{dot, gml};
+use super::{dot, gml, jsonc};
 
 /// A map format. It parses from its name or from any of its extensions, in any letter case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl Format {
         };
         if ["<?xml", "<!", "<graphml", "<html"].into_iter().any(is_tag) {
             Self::GraphMl
-        } else if start.starts_with('{') {
+        } else if jsonc::opens_value(start) {
             Self::Json
         } else if dot::opens_graph(text) {
             Self::Dot

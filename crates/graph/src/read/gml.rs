@@ -163,6 +163,8 @@ impl<'t> Scanner<'t> {
                     Some(x) => fields.replace(key, &format!("{x},{value}")),
                     None => fields.add(entry.at, key, &decode_html_entities(value))?,
                 }
+            } else if entry.is_list("capacity") {
+                return Err(Fault::malformed(entry.at, "a capacity must be a number"));
             } else if entry.is_list("graphics") {
                 let drawing = self.fields()?;
                 for field in [Field::X, Field::Y] {

@@ -13,6 +13,7 @@ use serde_json::value::RawValue;
 
 use super::draft::{Draft, Link};
 use super::fields::{Field, Fields, Key, flag};
+use super::jsonc::blank_extras;
 use super::report::{Fault, quote};
 use super::spelling::resolve_accent_entities;
 use crate::NodeId;
@@ -111,8 +112,14 @@ impl<'t> Value<'t> {
     /// An object's known members. With `descend`, a link's end may be a whole node, as D3 leaves
     /// it, and a position may be an object.
     fn fields(self, descend: bool) -> Result<Fields, Fault> {
-        let mut fields = Fields::default();
+        let (mut fields, mut nested) = (Fields::default(), Fields::default());
         for (name, value) in self.children(MAX_COLUMNS)? {
+            // Cytoscape keeps everything in `data`; Graphology has `attributes`, and a `key`.
+            if descend && value.is_object() && matches!(name.as_str(), "data" | "attributes") {
+                nested.inherit(&value.fields(false)?);
+            } else if name == "key" {
+                nested.replace(Key::fallback(Field::Id), &value.text()?);
+            }
             let Some(key) = Key::parse(&name) else {
                 continue;
             };
@@ -132,7 +139,20 @@ impl<'t> Value<'t> {
                 return Err(Fault::malformed(value.at, "a capacity must be a number"));
             }
         }
+        fields.inherit(&nested);
         Ok(fields)
+    }
+
+    /// The direction that an object of settings states, as `"directed": true` or as a `type`.
+    fn stated_direction(self) -> Result<Option<bool>, Fault> {
+        for (name, value) in self.children(MAX_COLUMNS)? {
+            match (name.as_str(), value.json) {
+                ("directed", _) => return flag(value.at, "directed", &value.text()?).map(Some),
+                ("type", r#""directed""#) => return Ok(Some(true)),
+                _ => {}
+            }
+        }
+        Ok(None)
     }
 }
 
@@ -145,6 +165,7 @@ fn invalid(at: usize, error: &serde_json::Error) -> Fault {
 }
 
 pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
+    let text = &blank_extras(text);
     let root = serde_json::from_str(text).map_err(|error| {
         let lines_before = text
             .split_inclusive('\n')
@@ -161,14 +182,18 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
     if !root.is_object() {
         return Err(not_node_link());
     }
-    let (mut nodes, mut links) = (None, None);
+    let (mut nodes, mut links, mut directed) = (None, None, None);
     for (name, value) in root.children(MAX_COLUMNS)? {
         let repeated = match name.trim().to_ascii_lowercase().as_str() {
             _ if value.json == "null" => false,
             "nodes" => nodes.replace(value).is_some(),
             "links" | "edges" => links.replace(value).is_some(),
             "directed" => {
-                draft.directed = flag(value.at, "directed", &value.text()?)?;
+                directed = Some(flag(value.at, "directed", &value.text()?)?);
+                false
+            }
+            "graph" | "options" if value.is_object() && directed.is_none() => {
+                directed = value.stated_direction()?;
                 false
             }
             "multigraph" => {
@@ -187,6 +212,7 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
             ));
         }
     }
+    draft.directed = directed.unwrap_or(false);
     let links = links.ok_or_else(not_node_link)?;
     let mut aliases = Aliases::new();
     if let Some(nodes) = nodes {
@@ -208,10 +234,11 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
             )),
             None => draft.mention(at, id),
         });
+        let (ends, capacity) = ([from?, to?], draft.capacity(at, &fields)?);
         draft.link(Link {
             at,
-            ends: [from?, to?],
-            capacity: fields.capacity(at)?,
+            ends,
+            capacity,
             directed: fields.directed(at)?,
         })?;
     }

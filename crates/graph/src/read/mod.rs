@@ -21,9 +21,12 @@ mod fields;
 mod format;
 mod gml;
 mod graphml;
+mod islands;
 mod json;
+mod jsonc;
 mod number;
 mod report;
+mod similar;
 mod spelling;
 mod text;
 
@@ -33,7 +36,7 @@ use std::path::Path;
 
 pub use format::Format;
 pub use report::{ErrorKind, ReadError, Warning, WarningKind};
-pub use spelling::similar_names;
+pub use similar::similar_names;
 pub(crate) use spelling::tidy;
 pub use text::{Encoding, decode_text};
 

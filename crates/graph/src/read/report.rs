@@ -84,7 +84,7 @@ impl std::error::Error for ReadError {}
 pub enum WarningKind {
     /// The text is not Unicode, and its code page was guessed.
     Encoding,
-    /// Two names differ only by case, spacing, accents or Unicode form.
+    /// Two names differ only by case, spacing, punctuation, accents or Unicode form.
     SimilarNames,
     /// Several nodes have one label, so they are named by id.
     RepeatedLabel,
@@ -94,6 +94,8 @@ pub enum WarningKind {
     SelfLoop,
     /// A node has no links.
     IsolatedNode,
+    /// Some linked nodes are joined to the largest part of the map by no link.
+    Disconnected,
     /// A capacity was assumed.
     Capacity,
     /// Something that may say which way links run was not used.

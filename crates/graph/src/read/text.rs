@@ -190,3 +190,14 @@ fn guess_code_page(bytes: &[u8]) -> Charset {
         charset
     }
 }
+
+/// Where the string that `text` opens with `"` closes, if a backslash escapes a quote.
+pub(super) fn closing_quote(text: &str) -> Option<usize> {
+    let mut escaped = false;
+    let close = text[1..].find(|c| {
+        let closes = c == '"' && !escaped;
+        escaped = c == '\\' && !escaped;
+        closes
+    });
+    close.map(|close| close + 1)
+}

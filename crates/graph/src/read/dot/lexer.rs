@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::read::report::{Fault, quote};
+use crate::read::text::closing_quote;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token<'t> {
@@ -96,13 +97,7 @@ impl<'t> Lexer<'t> {
     }
 
     fn quoted(&self) -> Result<(Token<'t>, usize), Fault> {
-        let mut escaped = false;
-        let close = self.rest[1..].find(|c| {
-            let closes = c == '"' && !escaped;
-            escaped = c == '\\' && !escaped;
-            closes
-        });
-        let close = 1 + close
+        let close = closing_quote(self.rest)
             .ok_or_else(|| Fault::malformed(self.at, "this string has no closing quote"))?;
         let mut string = Cow::Borrowed(&self.rest[1..close]);
         if string.contains('\\') {

@@ -231,7 +231,7 @@ impl<'s> Parser<'_, 's, '_> {
                 "a link to a subgraph that is defined elsewhere is not supported; list its nodes here",
             ));
         }
-        let capacity = fields.capacity(chain[0].at)?;
+        let capacity = self.draft.capacity(chain[0].at, fields)?;
         for (tails, heads) in chain.iter().zip(&chain[1..]) {
             for &tail in &tails.nodes {
                 for &head in &heads.nodes {

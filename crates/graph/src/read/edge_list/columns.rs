@@ -4,7 +4,7 @@ use super::rows::Row;
 use crate::read::report::Fault;
 
 /// Words for the two ends of a link. A cell may add the same word to each, as in `source_id`.
-const ENDS: [(&[&str], &[&str]); 4] = [
+const ENDS: [(&[&str], &[&str]); 6] = [
     (
         &["source", "src", "from", "origin"],
         &["target", "tgt", "destination", "dest", "dst", "to", "sink"],
@@ -12,6 +12,8 @@ const ENDS: [(&[&str], &[&str]); 4] = [
     (&["start"], &["end"]),
     (&["tail"], &["head"]),
     (&["von", "quelle"], &["nach", "ziel"]),
+    (&["origen", "origem", "desde"], &["destino", "hasta"]),
+    (&["origine"], &["destination", "destinazione"]),
 ];
 const AFFIXES: [&str; 9] = [
     "", "node", "id", "nodeid", "name", "nodename", "site", "label", "city",
@@ -24,6 +26,10 @@ pub(super) struct Columns {
     pub(super) capacity: Option<usize>,
     /// A column of true and false.
     pub(super) directed: Option<usize>,
+    /// A column of true and false with the opposite meaning.
+    pub(super) two_way: Option<usize>,
+    /// A column that should say which way the link runs.
+    pub(super) direction: Option<usize>,
     /// A column that may say `Directed` or `Undirected`, or something else altogether.
     pub(super) kind: Option<usize>,
     pub(super) width: usize,
@@ -90,8 +96,7 @@ pub(super) fn starts_with_stem(cell: &str, stem: &str) -> bool {
 /// Whether the cell names a column that holds something other than an end.
 pub(super) fn is_attribute(cell: &str) -> bool {
     let name = plain(cell);
-    name.starts_with("capacity")
-        || ["weight", "length", "distance", "cost"].contains(&name.as_str())
+    name.starts_with("capaci") || ["weight", "length", "distance", "cost"].contains(&name.as_str())
 }
 
 impl Columns {
@@ -100,6 +105,8 @@ impl Columns {
             ends: [0, 1],
             capacity: (width > 2).then_some(2),
             directed: None,
+            two_way: None,
+            direction: None,
             kind: None,
             width,
             named: false,
@@ -127,19 +134,19 @@ impl Columns {
         }
         let capacity = match only("capacity", &|name| name == "capacity")? {
             None => only("capacity", &|name| {
-                name.contains("capacity") || name == "cap" || name == "kapazität"
+                name.contains("capacity")
+                    || ["cap", "kapazität", "capacité", "capacità", "capacidad"].contains(&name)
             })?,
             exact => exact,
         };
-        let directed = only("direction", &|name| name == "directed")?;
-        let kind = ["direction", "type"]
-            .iter()
-            .find_map(|word| names.iter().position(|name| name == word));
+        let any_of = |words: &[&str]| only("direction", &|name| words.contains(&name));
         Ok(Self {
             ends,
             capacity,
-            directed,
-            kind,
+            directed: any_of(&["directed", "oneway", "unidirectional"])?,
+            two_way: any_of(&["undirected", "twoway", "bidirectional"])?,
+            direction: any_of(&["direction"])?,
+            kind: names.iter().position(|name| name == "type"),
             width: names.len(),
             named: true,
         })

@@ -3,6 +3,8 @@
 //! The hard part is that a header looks like a link. What tells them apart is that a header's
 //! words are not the names of nodes in other rows.
 
+use std::cell::OnceCell;
+
 use super::columns::{Columns, is_attribute, named_ends, paired_ends, starts_with_stem};
 use super::rows::{Row, Rows, Separator, comment};
 use super::separator::{self, sample};
@@ -95,9 +97,31 @@ impl<'t> Layout<'t> {
     }
 
     /// Whether both ends in `row` are nodes elsewhere, and nothing else in it names a column.
-    pub(super) fn could_be_link(&self, row: &Row<'_>, ends: [usize; 2]) -> bool {
+    fn could_be_link(&self, row: &Row<'_>, ends: [usize; 2]) -> bool {
         !row.cells.iter().any(|cell| is_attribute(cell))
             && ends.iter().all(|&end| self.recurs(row, end))
+    }
+
+    /// Tells the repeats of the header, which files joined end to end have, from links.
+    pub(super) fn header_repeats(&self) -> impl Fn(&Row<'_>) -> bool {
+        let ends = self.columns.ends;
+        let (exact, any_case) = (OnceCell::new(), OnceCell::new());
+        move |row| match &self.header {
+            Some(header) if row.cells == header.cells => {
+                !exact.get_or_init(|| self.could_be_link(header, ends))
+            }
+            Some(header) if row.same_but_for_case(header) => !any_case.get_or_init(|| {
+                let is_word = |cell: &str| {
+                    ends.iter()
+                        .any(|&end| cell.eq_ignore_ascii_case(header.cell(end)))
+                };
+                let mut links = self
+                    .others(header)
+                    .filter(|other| !other.same_but_for_case(header));
+                links.any(|link| ends.iter().any(|&end| is_word(link.cell(end))))
+            }),
+            _ => false,
+        }
     }
 
     /// The columns of the ends, if `row` lacks the usual words but is unlike the other rows.
@@ -117,6 +141,7 @@ impl<'t> Layout<'t> {
         }
         let numbers = |row: &Row<'_>| [0, 1].map(|end| is_number(row.cell(end)));
         let words_over_numbers = numbers(row) == [false; 2]
+            && self.others(row).next().is_some()
             && self.others(row).all(|other| numbers(&other) == [true; 2]);
         (row.cells.len() == 2 && words_over_numbers).then_some([0, 1])
     }

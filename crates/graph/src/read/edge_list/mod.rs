@@ -2,77 +2,52 @@
 //!
 //! They have no grammar that would catch a mistake, so each row must fit the layout exactly.
 
+mod checks;
 mod columns;
+mod direction;
 mod layout;
 mod rows;
 mod separator;
 
+use std::borrow::Cow;
+
 use super::draft::{Draft, Link};
-use super::fields::flag;
+use super::fields::resembles_capacity;
 use super::number;
 use super::report::{Fault, WarningKind, quote};
 use super::spelling::resolve_accent_entities;
 use crate::NodeId;
 use crate::limits::MAX_LINKS;
+use checks::{check_names, check_titles};
 use layout::Layout;
-use rows::{Arrow, Row, Separator, comment};
+use rows::{Arrow, Row, Separator};
+
+/// Signs that people put between two names, but that also occur inside names.
+const FALSE_ARROWS: [&str; 7] = ["-", "\u{2013}", "\u{2014}", "=", "=>", "<=>", ">"];
 
 pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
-    read_comments(text, draft);
+    direction::read_comments(text, draft);
     let layout = Layout::detect(text, &mut draft.warnings)?;
     let mark = decimal_mark(&layout, draft);
-    // Files joined end to end repeat their header.
-    let header = layout
+    let repeats_header = layout.header_repeats();
+    if let Some(row) = layout
         .header
         .as_ref()
-        .filter(|row| !layout.could_be_link(row, layout.columns.ends));
-    let header = header.map(|row| &row.cells);
+        .filter(|_| layout.columns.capacity.is_none())
+        && row.cells.iter().any(|cell| resembles_capacity(cell))
+    {
+        draft.unused_capacity = Some(row.at);
+    }
     for row in layout.rows.clone() {
         let row = row?;
         if layout.separator == Separator::Arrows {
             read_arrows(&row, draft)?;
-        } else if Some(&row.cells) != header {
+        } else if !repeats_header(&row) {
             read_link(&row, &layout, mark, draft)?;
         }
     }
     check_titles(&layout, draft)?;
     check_names(&layout, draft)
-}
-
-/// Looks for a comment near the top that says whether the links are directed.
-fn read_comments(text: &str, draft: &mut Draft<'_>) {
-    let mut at = 0;
-    for line in text.split_inclusive('\n').take(100) {
-        let remark = comment(line).unwrap_or_default();
-        if let Some(directed) = stated_direction(remark) {
-            draft.directed = directed;
-        } else if words(remark).iter().any(|word| word == "directed") {
-            draft.warnings.add(WarningKind::Direction, at, || {
-                "this comment does not make the links one-way; for that, write just `# directed`".to_owned()
-            });
-        }
-        at += line.len();
-    }
-}
-
-fn words(remark: &str) -> Vec<String> {
-    let words = remark
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty());
-    words.take(32).map(str::to_lowercase).collect()
-}
-
-/// Understands `directed`, `directed: false`, `An undirected graph of ...` and the like.
-fn stated_direction(remark: &str) -> Option<bool> {
-    let words = words(remark);
-    let is_filler = |word: &&str| ["a", "an", "type", "graph"].contains(word);
-    let mut words = words.iter().map(String::as_str).skip_while(is_filler);
-    match (words.next()?, words.next()) {
-        ("directed", None | Some("graph" | "network" | "links" | "edges" | "edge")) => Some(true),
-        ("directed", Some(value)) => number::boolean(value),
-        ("undirected", _) => Some(false),
-        _ => None,
-    }
 }
 
 /// The decimal mark that the capacities show, if they agree on one.
@@ -138,12 +113,18 @@ fn read_link(
     draft: &mut Draft<'_>,
 ) -> Result<(), Fault> {
     let (at, columns) = (row.at, &layout.columns);
-    let cell = |column: Option<usize>| {
-        column
-            .map(|column| row.cell(column))
-            .filter(|cell| !cell.is_empty())
-    };
-    let mut capacity = cell(columns.capacity);
+    let mut capacity = row.filled(columns.capacity);
+    let is_sign = |cell: &&Cow<'_, str>| FALSE_ARROWS.contains(&cell.as_ref());
+    if layout.separator == Separator::Spaces
+        && !columns.named
+        && let Some(sign) = row.cells.iter().find(is_sign)
+    {
+        let message = format!(
+            "{} does not make a link; write `a -- b` for both ways, or `a -> b` for one",
+            quote(sign)
+        );
+        return Err(Fault::malformed(at, message));
+    }
     let unexplained = |problem: String| {
         let advice = "quote any name or number that contains the separator, and name the columns in a header such as source,target,capacity";
         Err(Fault::malformed(at, format!("{problem}; {advice}")))
@@ -180,20 +161,20 @@ fn read_link(
         .map(|text| number::capacity(text, mark))
         .transpose()
         .map_err(|message| Fault::malformed(at, message))?;
-    let directed = match cell(columns.directed) {
-        Some(text) => Some(flag(at, "directed", text)?),
-        None => cell(columns.kind).and_then(|text| match text.to_lowercase().as_str() {
-            "directed" | "one-way" | "unidirectional" | "forward" | "->" => Some(true),
-            "undirected" | "two-way" | "bidirectional" | "both" | "mutual" | "<->" => Some(false),
-            _ => None,
-        }),
-    };
-    draft.link(Link {
+    let arrow = direction::of_row(row, columns, draft)?;
+    draft.link(link(at, ends, capacity, arrow))
+}
+
+fn link(at: usize, mut ends: [NodeId; 2], capacity: Option<f64>, arrow: Option<Arrow>) -> Link {
+    if arrow == Some(Arrow::Backward) {
+        ends.reverse();
+    }
+    Link {
         at,
         ends,
         capacity,
-        directed,
-    })
+        directed: arrow.map(|arrow| arrow != Arrow::Both),
+    }
 }
 
 fn read_arrows(row: &Row<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> {
@@ -207,74 +188,8 @@ fn read_arrows(row: &Row<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> {
         ));
     }
     for (column, &arrow) in row.arrows.iter().enumerate() {
-        let mut ends = [end(row, column, draft)?, end(row, column + 1, draft)?];
-        if arrow == Arrow::Backward {
-            ends.reverse();
-        }
-        draft.link(Link {
-            at: row.at,
-            ends,
-            capacity: None,
-            directed: Some(arrow != Arrow::Both),
-        })?;
-    }
-    Ok(())
-}
-
-/// A skipped line that names a node may have been meant as a link.
-fn check_titles(layout: &Layout<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> {
-    for title in &layout.titles {
-        if let Some(directed) = stated_direction(&title.cells.join(" ")) {
-            draft.directed = directed;
-            continue;
-        }
-        let nodes = layout
-            .columns
-            .ends
-            .iter()
-            .filter(|&&column| draft.find(title.cell(column)).is_some())
-            .count();
-        if nodes == 2 {
-            return Err(Fault::malformed(
-                title.at,
-                "this link stands above the header; move the header to the top",
-            ));
-        }
-        if nodes == 1 || layout.header.is_none() {
-            draft.warnings.add(WarningKind::Layout, title.at, || {
-                format!("{} was skipped as a title", quote(&title.cells.join(" ")))
-            });
-        }
-    }
-    Ok(())
-}
-
-/// Catches names that have taken in something else on their line.
-fn check_names(layout: &Layout<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> {
-    if layout.separator == Separator::Arrows {
-        for (at, name) in draft.ids() {
-            let stem = name.split_once([',', '[']).or_else(|| {
-                name.rsplit_once([' ', ':'])
-                    .filter(|(_, rest)| number::is_number(rest))
-            });
-            if let Some((stem, _)) =
-                stem.filter(|(stem, _)| draft.find(stem.trim_end_matches(':')).is_some())
-            {
-                let message = format!(
-                    "{} could be a node, or {} and something more; lines with arrows hold only names, so use a table with the header source,target,capacity",
-                    quote(name),
-                    quote(stem.trim())
-                );
-                return Err(Fault::malformed(at, message));
-            }
-        }
-    }
-    let like_comment = draft
-        .ids()
-        .find(|(_, name)| comment(name).is_some())
-        .map(|(at, name)| (at, quote(name)));
-    if let Some((at, name)) = like_comment {
-        draft.warnings.add(WarningKind::Layout, at, || format!("{name} was read as a node, but any line that starts with it is a comment unless it is quoted"));
+        let ends = [end(row, column, draft)?, end(row, column + 1, draft)?];
+        draft.link(link(row.at, ends, None, Some(arrow)))?;
     }
     Ok(())
 }

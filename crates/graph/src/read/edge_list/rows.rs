@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use html_escape::decode_html_entities;
+
 use crate::limits::MAX_COLUMNS;
 use crate::read::report::Fault;
 use crate::read::spelling::trim;
@@ -38,6 +40,22 @@ const ARROWS: [(&str, Arrow); 11] = [
     ("\u{2194}", Arrow::Both),
 ];
 
+impl Arrow {
+    pub(super) fn from_sign(text: &str) -> Option<Self> {
+        let known = ARROWS.iter().find(|(sign, _)| *sign == text);
+        known.map(|&(_, arrow)| arrow)
+    }
+}
+
+/// What scripts and word processors put round a cell. Unlike `"`, they do not hide a separator,
+/// since a name such as 's-Hertogenbosch may start with one.
+const OTHER_QUOTES: [(char, char); 4] = [
+    ('\'', '\''),
+    ('\u{2018}', '\u{2019}'),
+    ('\u{201c}', '\u{201d}'),
+    ('\u{201e}', '\u{201c}'),
+];
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Row<'t> {
     pub(super) at: usize,
@@ -53,6 +71,16 @@ impl Row<'_> {
     pub(super) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
     }
+
+    /// The cell, if there is such a column and it is not empty.
+    pub(super) fn filled(&self, column: Option<usize>) -> Option<&str> {
+        Some(self.cell(column?)).filter(|cell| !cell.is_empty())
+    }
+
+    pub(super) fn same_but_for_case(&self, other: &Self) -> bool {
+        let mut pairs = self.cells.iter().zip(&other.cells);
+        self.cells.len() == other.cells.len() && pairs.all(|(a, b)| a.eq_ignore_ascii_case(b))
+    }
 }
 
 /// The text of `line` if it is a comment.
@@ -61,6 +89,17 @@ pub(super) fn comment(line: &str) -> Option<&str> {
     ["#", "%", "//"]
         .into_iter()
         .find_map(|mark| line.strip_prefix(mark))
+}
+
+/// Whether `text` has, at `end`, the semicolon of a character entity such as `&ouml;`.
+fn closes_entity(text: &str, end: usize) -> bool {
+    const LONGEST: usize = 32;
+    let before = text.as_bytes()[..end].iter().rev().take(LONGEST);
+    text[end..].starts_with(';')
+        && before.copied().position(|b| b == b'&').is_some_and(|back| {
+            let entity = &text[end - back - 1..=end];
+            !decode_html_entities(entity).ends_with(';')
+        })
 }
 
 /// The rows that are neither blank nor comments. It ends after an error.
@@ -130,18 +169,23 @@ impl<'t> Rows<'t> {
     fn plain_cell(&mut self) -> Cow<'t, str> {
         let mut ends = self.rest.char_indices().map(|(index, _)| index);
         let end = ends.find(|&end| {
-            self.ends_row(&self.rest[end..]) || self.separator_at(&self.rest[end..]).is_some()
+            self.ends_row(&self.rest[end..])
+                || (self.separator_at(&self.rest[end..]).is_some()
+                    && !closes_entity(self.rest, end))
         });
         let (cell, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
         self.rest = rest;
         // Habit, or a spreadsheet that expected another separator, ends lines with semicolons.
         let stray_end = self.ends_row(rest) && !cell.contains('&');
-        trim(if stray_end {
+        let cell = trim(if stray_end {
             cell.trim_end().trim_end_matches(';')
         } else {
             cell
-        })
-        .into()
+        });
+        let unquoted = OTHER_QUOTES
+            .into_iter()
+            .find_map(|(open, close)| cell.strip_prefix(open)?.strip_suffix(close));
+        unquoted.map_or(cell, trim).into()
     }
 
     fn quoted_cell(&mut self) -> Result<Cow<'t, str>, Fault> {

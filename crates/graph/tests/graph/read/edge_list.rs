@@ -20,6 +20,11 @@ fn tables_read_alike_however_they_are_saved() {
             .replace("1.5", "\"1,5\""),
         CSV.replace("New York", "\"New York\"").replace(',', "  "),
         CSV.replace('ö', "&ouml;"),
+        CSV.replace(',', ";").replace('ö', "&#246;"),
+        CSV.replace("New York,1.5", "'New York','1.5'"),
+        CSV.replacen("New York", "“New York”", 1),
+        CSV.replace("1.5\n", "1.5\nSource,Target,Capacity\n"),
+        CSV.replace("source,target,capacity", "Origen,Destino,Capacidad"),
         CSV.replace(
             "source,target,capacity",
             "From Node,TO_NODE,Capacity (kbit/s)",
@@ -47,6 +52,8 @@ fn lists_need_no_header() {
     for file in ["a,b,1.5\nb,c,2", "a b 1,5\nb c 2,0", "a;b;1,5\nb;c;2,0"] {
         reads(file, "a-b:1.5, b-c:2", &[Capacity]);
     }
+    reads("K&ouml;ln,a\nK&ouml;ln,b", "Köln-a, Köln-b", &[]);
+    reads("AT&T;a\na;b", "AT&T-a, a-b", &[]);
     reads("a b {'capacity': 3, 'km': 9}", "a-b:3", &[]);
     reads(
         "Washington, DC\tParis, TX\nParis, TX\tRome, NY",
@@ -72,7 +79,11 @@ fn a_doubtful_first_line_gets_a_warning_either_way() {
         reads(format!("{header}\na,b\nb,c"), "a-b, b-c", &[Layout]);
     }
     reads("left,right\n1,2\n2,3", "1-2, 2-3", &[Layout]);
-    reads("left,right\na,b\nb,c", "left-right, a-b, b-c", &[Layout]);
+    reads(
+        "left,right\na,b\nb,c",
+        "left-right, a-b, b-c",
+        &[Layout, Disconnected],
+    );
     reads("node1,node2\nnode2,node3", "node1-node2, node2-node3", &[]);
 }
 
@@ -101,11 +112,14 @@ fn links_are_directed_only_when_the_file_or_the_caller_says_so() {
         "directed\na b\nb c",
         "Source,Target,Type\na,b,Directed\nb,c,directed",
         "from,to,directed\na,b,TRUE\nb,c,1",
+        "from,to,bidirectional\na,b,no\nb,c,no",
+        "from,to,direction\na,b,->\nc,b,Reverse",
     ] {
         reads(file, "a>b, b>c", &[]);
     }
     reads("# directed: false\nfrom,to,type\na,b,fibre", "a-b", &[]);
     reads("# not directed\na,b", "a-b", &[Direction]);
+    reads("from,to,direction\na,b,uni", "a-b", &[Direction]);
     let mixed = b"a -> b\nb -- c";
     assert_eq!(
         read::bytes(mixed, None).unwrap_err().kind(),
@@ -147,6 +161,17 @@ fn oddities_are_read_with_a_warning() {
     reads("a,b\nb,a\nb,b", "a-b*2", &[ParallelLinks, SelfLoop]);
     reads("from,to,capacity\na,b,5\nb,c,", "a-b:5, b-c", &[Capacity]);
     reads("a,#1\n#1,b", "a-#1", &[Layout]);
+    reads("a,b\na,b", "a-b*2", &[ParallelLinks]);
+    reads("a,NULL\nb,NULL", "a-NULL, b-NULL", &[Layout]);
+    for name in ["b #spare", "b// spare", "b;c"] {
+        let file = format!("from,to\nb,a\na,{name}");
+        reads(file, &format!("b-a, a-{name}"), &[Layout]);
+    }
+    for column in ["Bandwidth", "key rate (kbit/s)", "capcity"] {
+        reads(format!("from,to,{column}\na,b,5"), "a-b", &[Capacity]);
+    }
+    let map = reads("a,b\nb,c\nTotal,2", "a-b, b-c, Total-2", &[Disconnected]);
+    assert_eq!(map.warnings()[0].line(), Some(3));
 }
 
 #[test]
@@ -161,6 +186,7 @@ fn what_is_ambiguous_is_refused_with_its_line() {
     refused("source,target,source\na,b,c", 1, "could both be the source");
     refused("a,b\nsource,target\nb,c\nc,a", 1, "above the header");
     refused("a -> b 10\nb -> c 20", 1, "only names");
+    refused("1 - 2\n2 - 3", 1, "does not make a link");
     refused("0,1,1,0\n1,0,1,1", 1, "4 columns");
     refused("source,target\n", None, "no nodes");
     for capacity in ["0", "-1", "NaN", "inf", "n/a", "10 Gbps", "1e99"] {

@@ -147,11 +147,13 @@ fn xml_entities_are_never_expanded() {
 
 #[test]
 fn a_hundred_thousand_nodes_fit_and_warnings_stay_few() {
-    let file: String = (0..50_000).map(|i| format!("n{i},N{i}\n")).collect();
+    let file: String = (1..50_001)
+        .map(|i| format!("n{i},N{i}\nn{i},n0\n"))
+        .collect();
     let map = read::bytes(format!("from,to\n{file}").as_bytes(), None).unwrap();
     assert_eq!(
         (map.network().node_count(), map.warnings().len()),
-        (100_000, 20)
+        (100_001, 20)
     );
     assert!(
         map.warnings()[19]

@@ -188,11 +188,44 @@ fn damaged_json_is_refused() {
         3,
         "second such list",
     );
-    refused(JSON.replace("\"Bonn\"}]", "\"Bonn\"},]"), 2, "invalid JSON");
+    refused(
+        JSON.replace("\"Bonn\"}]", "\"Bonn\"},,]"),
+        2,
+        "invalid JSON",
+    );
     refused(JSON.replace("links", "cables"), 1, "node-link");
     refused(
         r#"{"nodes": [{"name": "1"}, {"name": "2"}], "links": [[1, 2]]}"#,
         1,
         "could mean two nodes",
     );
+}
+
+#[test]
+fn json_may_have_comments_and_trailing_commas() {
+    let file = "// Köln\n{\"links\": [[\"a//b\", \"#c,]\"], /* ö\n */ ], # end\n}";
+    reads(file, "a//b-#c,]", &[]);
+    refused("/* ö\n*/ {\"links\":\n[,]}", 3, "invalid JSON");
+    refused(r#"[{"source": "a", "target": "b"}]"#, 1, "node-link JSON");
+}
+
+#[test]
+fn json_settings_and_attributes_may_be_nested() {
+    for file in [
+        r#"{"options": {"type": "directed"}, "nodes": [{"key": 1, "attributes": {"label": "a"}},
+            {"key": 0}], "edges": [{"source": 1, "target": 0, "attributes": {"capacity": 5}}]}"#,
+        r#"{"graph": {"directed": true}, "nodes": [{"data": {"id": "a"}}, {"data": {"id": 0}}],
+            "edges": [{"data": {"source": "a", "target": 0, "capacity": 5}}]}"#,
+    ] {
+        reads(file, "a>0:5", &[]);
+    }
+}
+
+#[test]
+fn a_capacity_under_another_name_gets_a_warning() {
+    for (_, sample) in super::SAMPLES {
+        let file = sample.replace("capacity", "bandwidth");
+        reads(file, "Köln-New York, New York-Bonn", &[Capacity]);
+    }
+    refused("graph [ edge [ capacity [ value 3 ] ] ]", 1, "a number");
 }

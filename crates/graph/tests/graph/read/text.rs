@@ -72,6 +72,12 @@ fn names_that_nearly_match_stay_apart_with_a_warning() {
         ("Gießen", "GIESSEN"),
         ("A1", "Ａ１"),
         ("7", "7.0"),
+        ("München", "Muenchen"),
+        ("München", "MÃ¼nchen"),
+        ("Łódź", "Lodz"),
+        ("Москва", "МОСКВА"),
+        ("Bonn", "\u{412}onn"),
+        ("St. Gallen", "St Gallen"),
         ("ab", "a\u{200b}b"),
     ] {
         let map = reads(
@@ -93,4 +99,10 @@ fn names_that_nearly_match_stay_apart_with_a_warning() {
 fn names_that_look_the_same_are_one_node() {
     let map = reads("a,Köln\nKo\u{308}ln,b", "a-Köln, Köln-b", &[SimilarNames]);
     assert!(map.network().find("Ko\u{308}ln").is_ok());
+}
+
+#[test]
+fn a_misspelt_id_is_noticed_behind_a_label() {
+    let file = r#"graph { bn [label="Bonn"]; bn -- x; BN -- x }"#;
+    reads(file, "Bonn-x, BN-x", &[SimilarNames]);
 }
