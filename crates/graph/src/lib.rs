@@ -18,6 +18,13 @@
 //!
 //! Every function is deterministic. One that takes a [`NodeId`] panics if the network has no such
 //! node, as indexing a slice does; check ids from outside with [`Network::contains`].
+//!
+//! # Features
+//!
+//! Both are on by default.
+//!
+//! - `read`: the `read` module, for GML, GraphML, DOT, node-link JSON and edge lists.
+//! - `serde`: `Serialize` and `Deserialize` for [`Network`] and [`NodeId`].
 
 mod builder;
 mod connectivity;
@@ -49,3 +56,7 @@ pub use paths::{Cut, connectivity, disjoint_paths, min_cut};
 pub use petgraph;
 pub use reduction::{Classification, classify, reduce};
 pub use split::SplitGraph;
+
+#[cfg(all(doctest, feature = "read"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
