@@ -18,6 +18,9 @@ pub const MAX_CAPACITY: f64 = 1e30;
 /// Bytes in a map file.
 pub const MAX_FILE_BYTES: usize = 128 << 20;
 
+/// Bytes in one line of an edge list.
+pub const MAX_LINE_BYTES: usize = 1 << 20;
+
 /// Levels of nested lists, elements or subgraphs in a map file.
 pub const MAX_NESTING: usize = 64;
 

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use html_escape::decode_html_entities;
 
-use crate::limits::MAX_COLUMNS;
+use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
 use crate::read::report::Fault;
 use crate::read::spelling::trim;
 
@@ -141,15 +141,26 @@ impl<'t> Rows<'t> {
         }
     }
 
-    /// Whether the row ends here. In a table, `POP #2` is a name and `POP # 2` has a comment.
+    /// Whether the row ends here. In a table, `POP #2` and `POP # 2` are names, and `POP # spare`
+    /// has a comment.
     fn ends_row(&self, text: &str) -> bool {
         let remark = text
             .strip_prefix([' ', '\t'])
             .and_then(|rest| rest.strip_prefix('#'));
         text.is_empty()
             || text.starts_with('\n')
-            || remark
-                .is_some_and(|rest| self.separator == Separator::Spaces || rest.starts_with(' '))
+            || remark.is_some_and(|rest| {
+                self.separator == Separator::Spaces
+                    || (rest.starts_with(' ') && !self.is_lone_number(&rest[1..]))
+            })
+    }
+
+    /// Whether `text` starts with digits that end a cell.
+    fn is_lone_number(&self, text: &str) -> bool {
+        let after = text.trim_start_matches(|c: char| c.is_ascii_digit());
+        let rest = after.trim_start_matches(' ');
+        after.len() < text.len()
+            && (rest.is_empty() || rest.starts_with('\n') || self.separator_at(rest).is_some())
     }
 
     fn skip_padding(&mut self) {
@@ -272,6 +283,13 @@ impl<'t> Iterator for Rows<'t> {
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
             let line = self.rest.split('\n').next().unwrap_or_default();
+            if line.len() > MAX_LINE_BYTES {
+                let message =
+                    format!("this line is longer than the limit of {MAX_LINE_BYTES} bytes");
+                let fault = Fault::limit(self.at(), message);
+                self.rest = "";
+                return Some(Err(fault));
+            }
             // A rule under a header, such as `---|---`, says nothing.
             if comment(line).is_some() || line.bytes().all(|byte| b"-=|+: \t".contains(&byte)) {
                 self.skip_line();

@@ -53,6 +53,7 @@ fn lists_need_no_header() {
         reads(file, "a-b:1.5, b-c:2", &[Capacity]);
     }
     reads("K&ouml;ln,a\nK&ouml;ln,b", "Köln-a, Köln-b", &[]);
+    reads("a,POP # 1\na,POP # 2 ", "a-POP # 1, a-POP # 2", &[]);
     reads("AT&T;a\na;b", "AT&T-a, a-b", &[]);
     reads("a b {'capacity': 3, 'km': 9}", "a-b:3", &[]);
     reads(

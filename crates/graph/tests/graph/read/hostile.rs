@@ -1,6 +1,6 @@
 //! Files that are damaged at random, or built to exhaust time, memory or the stack.
 
-use keycast_graph::limits::{MAX_COLUMNS, MAX_FILE_BYTES, MAX_NAME_BYTES};
+use keycast_graph::limits::{MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_NAME_BYTES};
 use keycast_graph::read::{self, ErrorKind};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -105,6 +105,8 @@ fn limits_are_enforced() {
         format!("<graphml>{}", "<a>".repeat(100_000)),
         format!("graph {{ {{ {} }} -- {{ {} }} }}", names('a'), names('b')),
         format!("a,b\nb,{}", "c".repeat(MAX_NAME_BYTES + 1)),
+        format!("a,b\nb,{}c", " ".repeat(MAX_LINE_BYTES)),
+        (0..500_001).map(|i| format!("a{i},b{i}\n")).collect(),
         format!("a,b\nb,c\n{}", "c,".repeat(MAX_COLUMNS + 1)),
         format!(r#"{{"links": [], "nodes": [{}0]}}"#, "0,".repeat(1_000_000)),
     ] {
