@@ -1,0 +1,258 @@
+//! The audit: exact leakage, and every attack, over the placements within a budget.
+
+mod placements;
+mod report;
+mod trial;
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+    sync::Arc,
+};
+
+use keycast::{Keys, Plan, Purpose, Simulation, Threat, graph::NodeId};
+
+pub use self::report::{Finding, Report};
+use self::{placements::Space, trial::Trial};
+use crate::{
+    Attack, Error, Exposure, Placement, Progress, Stage, Strategy, lanes::Lanes, workers::Workers,
+};
+
+/// Unless told otherwise, an audit examines as many placements as take about this many messages.
+const MESSAGES: usize = 40_000_000;
+/// But never fewer or more than these.
+const PLACEMENTS: [usize; 2] = [256, 100_000];
+/// With two columns, an error can vanish at a hash point.
+const COLUMNS: u64 = 2;
+
+struct Named<'a> {
+    name: String,
+    strategy: &'a (dyn Strategy + Sync),
+    /// A replay needs a batch to draw on.
+    batches: u64,
+}
+
+/// Checks a plan's guarantees against its real state machines.
+///
+/// For each placement it computes what leaks (see [`Exposure`] for what that proves), and runs every
+/// [`Attack`]. Attacks that fail are evidence and no proof: there are others.
+#[must_use]
+pub struct Audit<'a> {
+    plan: &'a Plan,
+    threat: Threat,
+    strategies: Vec<Named<'a>>,
+    max_placements: Option<usize>,
+    seed: u64,
+    threads: usize,
+    progress: Box<dyn Fn(Progress) + Sync + 'a>,
+}
+
+impl<'a> Audit<'a> {
+    /// An audit against the budget that the plan is held to, on one thread, with the seed 0.
+    pub fn new(plan: &'a Plan) -> Self {
+        let named = |attack: &'a Attack| Named {
+            name: attack.to_string(),
+            strategy: attack,
+            batches: if *attack == Attack::Replay { 2 } else { 1 },
+        };
+        Self {
+            plan,
+            threat: plan.job().planning_threat(),
+            strategies: Attack::ALL.iter().map(named).collect(),
+            max_placements: None,
+            seed: 0,
+            threads: 1,
+            progress: Box::new(|_| {}),
+        }
+    }
+
+    /// Audits against another budget, jamming or timing, to see what then goes wrong.
+    pub fn threat(self, threat: Threat) -> Self {
+        Self { threat, ..self }
+    }
+
+    /// Runs this strategy too, for two batches from each placement.
+    pub fn strategy(mut self, name: &str, strategy: &'a (dyn Strategy + Sync)) -> Self {
+        self.strategies.push(Named {
+            name: name.to_owned(),
+            strategy,
+            batches: 2,
+        });
+        self
+    }
+
+    /// Examines a sample of this size, and at least one, if there are more placements. The default
+    /// falls from 100,000 to 256 as the plan grows.
+    pub fn max_placements(self, most: usize) -> Self {
+        Self {
+            max_placements: Some(most.max(1)),
+            ..self
+        }
+    }
+
+    /// Sets the seed of the hash points, the sample and the attacks.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Works on up to this many threads.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Calls this after each step, from any thread but never from two at once.
+    pub fn progress(self, progress: impl Fn(Progress) + Sync + 'a) -> Self {
+        Self {
+            progress: Box::new(progress),
+            ..self
+        }
+    }
+
+    /// Runs the audit. A leak or a successful attack is no error: see [`Report::is_ok`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Exposure::new`].
+    pub fn run(self) -> Result<Report, Error> {
+        let (plan, symbols) = (self.plan, batch_symbols(self.plan));
+        let workers = Workers {
+            threads: self.threads,
+            progress: &*self.progress,
+        };
+        let exposure = Exposure::probe(plan, symbols, self.seed, None, workers)?;
+        let (placements, mut report) = self.choose_placements();
+        report.batch_symbols = symbols;
+        report.other_keys_leak_symbols = other_keys_leak(plan, &exposure);
+        let trial = Trial {
+            lanes: Arc::new(Lanes::new(plan)),
+            exposure: &exposure,
+            simulation: Simulation::new(plan)?,
+            strategies: &self.strategies,
+            threat: self.threat,
+            symbols,
+            seed: self.seed,
+        };
+
+        let readers = |placement: &Placement| placement.readers().collect::<Vec<NodeId>>();
+        let coalitions: BTreeSet<_> = placements.iter().map(readers).collect();
+        let coalitions: Vec<_> = coalitions.into_iter().collect();
+        let heard = workers.map(Stage::Ranks, &coalitions, |nodes| trial.listen(nodes));
+        let heard: BTreeMap<_, _> = coalitions.into_iter().zip(heard).collect();
+        let mut writing = Vec::new();
+        for placement in placements {
+            let mut finding = heard[&readers(&placement)].clone();
+            finding.placement = placement;
+            report.max_leak_symbols = report.max_leak_symbols.max(finding.leak_symbols);
+            report.max_exposed_hash_points = finding
+                .exposed_hash_points
+                .max(report.max_exposed_hash_points);
+            if finding.placement.writers().next().is_some() {
+                writing.push(finding);
+            } else {
+                report.worst = report.worst.or_worse(finding);
+            }
+        }
+        for result in workers.map(Stage::Attacks, &writing, |heard| trial.attack(heard)) {
+            let (finding, succeeded) = result?;
+            report.attacks_run += self.strategies.len() as u64;
+            report.attacks_succeeded += succeeded;
+            report.worst = report.worst.or_worse(finding);
+        }
+        Ok(report)
+    }
+
+    /// The placements to examine, and a report that so far only counts them.
+    fn choose_placements(&self) -> (Vec<Placement>, Report) {
+        let (plan, threat) = (self.plan, self.threat);
+        let sources = plan.job().sources();
+        let is_other = |node: &NodeId| !sources.contains(node);
+        let all: Vec<NodeId> = plan.network().nodes().filter(is_other).collect();
+        let taking_part: Vec<NodeId> = plan.participants().into_iter().filter(is_other).collect();
+        let [on_map, in_plan] = [&all, &taking_part].map(|others| Space {
+            threat,
+            sources,
+            others,
+        });
+        let runs = if threat.writers() > 0 {
+            self.strategies.len()
+        } else {
+            1
+        };
+        let affordable = MESSAGES / (runs * plan.channels().len()).max(1);
+        let most = self
+            .max_placements
+            .unwrap_or(affordable.clamp(PLACEMENTS[0], PLACEMENTS[1]));
+        let exhaustive = in_plan.count() <= most as f64;
+        let placements = if exhaustive {
+            in_plan.list()
+        } else {
+            in_plan.sample(most, self.seed)
+        };
+        let examined = placements.len() as u64;
+        let report = Report {
+            placements: if exhaustive {
+                on_map.count() as u64
+            } else {
+                examined
+            },
+            exhaustive,
+            examined,
+            population: in_plan.count(),
+            batch_symbols: 0,
+            max_leak_symbols: 0,
+            max_exposed_hash_points: 0,
+            other_keys_leak_symbols: 0,
+            attacks_run: 0,
+            attacks_succeeded: 0,
+            worst: Finding::default(),
+            promises_independence: plan.job().keys() == Keys::Independent,
+        };
+        (placements, report)
+    }
+}
+
+impl fmt::Debug for Audit<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Audit")
+            .field("plan", self.plan)
+            .field("threat", &self.threat)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A short batch in which every delivery of every stripe fills [`COLUMNS`] whole columns.
+fn batch_symbols(plan: &Plan) -> usize {
+    let job = plan.job();
+    let mut material = 1;
+    for execution in &plan.blueprint().executions {
+        let total: u64 = execution
+            .stripes
+            .iter()
+            .map(|stripe| u64::from(stripe.weight))
+            .sum();
+        for stripe in &execution.stripes {
+            for delivery in &stripe.deliveries {
+                let per_share = match (delivery.share, job.purpose()) {
+                    (Some(_), Purpose::Shares { threshold, privacy }) => threshold - privacy,
+                    _ => 1,
+                };
+                let wanted = COLUMNS * (delivery.width * per_share) as u64;
+                material = material.max((wanted * total).div_ceil(stripe.weight.into()));
+            }
+        }
+    }
+    let secret_sources = job.sources().len() - job.threat().observed_sources;
+    usize::try_from(material * secret_sources as u64).unwrap_or(usize::MAX)
+}
+
+fn other_keys_leak(plan: &Plan, exposure: &Exposure) -> usize {
+    let groups = 0..plan.job().groups().len();
+    if plan.job().purpose() != Purpose::Key || groups.len() == 1 {
+        return 0;
+    }
+    let leak = |group: usize| {
+        let others: Vec<usize> = groups.clone().filter(|&other| other != group).collect();
+        exposure.leak(group, &[], &others)
+    };
+    groups.clone().map(leak).max().unwrap_or(0)
+}
