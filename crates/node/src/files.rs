@@ -1,0 +1,91 @@
+//! Files that only their owner may read. Assumes Unix permissions and an honest `fsync`.
+
+use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
+use std::io::{Read, Write};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
+use std::path::Path;
+
+use crate::error::{At, Error};
+
+pub(crate) fn make_dir(path: &Path) -> Result<(), Error> {
+    DirBuilder::new()
+        .recursive(true)
+        .mode(0o700)
+        .create(path)
+        .at(path)
+}
+
+/// Opens for reading and writing, and creates the file if there is none.
+pub(crate) fn open(path: &Path) -> Result<File, Error> {
+    private().create(true).open(path).at(path)
+}
+
+/// Creates a file, and fails if one is there.
+pub(crate) fn create(path: &Path) -> Result<File, Error> {
+    private().create_new(true).open(path).at(path)
+}
+
+pub(crate) fn write_new(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    create(path)?.write_all(contents.as_ref()).at(path)
+}
+
+fn private() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.read(true).write(true).mode(0o600);
+    options
+}
+
+/// The folder that holds `path`.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+}
+
+/// Makes the existence of `path` durable, which syncing the file itself does not.
+pub(crate) fn sync_entry(path: &Path) -> Result<(), Error> {
+    let folder = folder_of(path);
+    File::open(folder)
+        .and_then(|folder| folder.sync_all())
+        .at(folder)
+}
+
+/// Keeps other processes out of a folder for as long as the returned handle lives.
+pub(crate) fn lock(folder: &Path) -> Result<File, Error> {
+    make_dir(folder)?;
+    let handle = File::open(folder).at(folder)?;
+    match handle.try_lock() {
+        Ok(()) => Ok(handle),
+        Err(TryLockError::WouldBlock) => Err(Error::invalid(folder, "in use by a running node")),
+        Err(TryLockError::Error(cause)) => Err(cause).at(folder),
+    }
+}
+
+/// Reads at most `limit` bytes of UTF-8, or of UTF-16 with a byte-order mark.
+pub(crate) fn read_text(path: &Path, limit: usize) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    let file = File::open(path).at(path)?;
+    file.take(limit as u64 + 1)
+        .read_to_end(&mut bytes)
+        .at(path)?;
+    if bytes.len() > limit {
+        return Err(Error::invalid(path, format!("larger than {limit} bytes")));
+    }
+    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = rest.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16(&units).ok()
+    };
+    let text = match bytes.as_slice() {
+        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok().map(str::to_owned),
+    };
+    text.filter(|text| !text.contains('\0'))
+        .ok_or_else(|| Error::invalid(path, "not UTF-8 text: save it as UTF-8"))
+}
+
+/// Gives a file to whoever owns the folder.
+pub(crate) fn give_to_owner_of(folder: &Path, path: &Path) -> Result<(), Error> {
+    let owner = folder.metadata().at(folder)?.uid();
+    std::os::unix::fs::chown(path, Some(owner), None).at(path)
+}

@@ -1,0 +1,154 @@
+//! What waits to cross one link: a bounded queue for each lane, served in turn.
+//!
+//! Messages stay for a while after they are sent. A neighbour that reconnects names the last it had
+//! on each lane and is sent the rest, so that a short outage leaves no gap in anyone's store.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use super::frame::{self, Bytes, Lane, MESSAGE_OVERHEAD, Message, RECORD_OVERHEAD};
+use crate::pace::RETENTION;
+
+#[derive(Default)]
+struct Queue {
+    messages: VecDeque<(u64, Instant, Bytes)>,
+    /// How many at the front have been sent.
+    sent: usize,
+}
+
+impl Queue {
+    /// Tells whether the message was still unsent.
+    fn drop_oldest(&mut self) -> bool {
+        self.messages.pop_front();
+        let unsent = self.sent == 0;
+        self.sent = self.sent.saturating_sub(1);
+        unsent
+    }
+}
+
+pub(super) struct Outbox {
+    lanes: Vec<Lane>,
+    queues: Vec<Queue>,
+    window: usize,
+    turn: usize,
+}
+
+impl Outbox {
+    pub(super) fn new(lanes: &[Lane], window: usize) -> Self {
+        let queues = lanes.iter().map(|_| Queue::default()).collect();
+        Self {
+            lanes: lanes.to_vec(),
+            queues,
+            window,
+            turn: 0,
+        }
+    }
+
+    /// Tells whether an unsent message had to make room.
+    pub(super) fn push(&mut self, lane: usize, batch: u64, data: Bytes, now: Instant) -> bool {
+        let queue = &mut self.queues[lane];
+        queue.messages.push_back((batch, now, data));
+        queue.messages.len() > self.window && queue.drop_oldest()
+    }
+
+    /// Wipes old messages, and tells how many of them were unsent.
+    pub(super) fn expire(&mut self, now: Instant) -> usize {
+        let mut unsent = 0;
+        for queue in &mut self.queues {
+            while queue
+                .messages
+                .front()
+                .is_some_and(|&(_, queued, _)| now - queued > RETENTION)
+            {
+                unsent += usize::from(queue.drop_oldest());
+            }
+        }
+        unsent
+    }
+
+    pub(super) fn resume(&mut self, last_batches: &[u64]) {
+        for (queue, last) in self.queues.iter_mut().zip(last_batches) {
+            let had = queue.messages.iter().rposition(|(batch, ..)| batch == last);
+            queue.sent = had.map_or(0, |place| place + 1);
+        }
+    }
+
+    /// A record with the next message of each lane in turn, for as long as they fit.
+    pub(super) fn next_record(&mut self) -> Option<Bytes> {
+        let mut room = frame::record_limit(&self.lanes) - RECORD_OVERHEAD;
+        let mut chosen = Vec::new();
+        for _ in 0..self.lanes.len() {
+            let queue = &mut self.queues[self.turn];
+            if queue.sent < queue.messages.len() {
+                let Some(left) = room.checked_sub(MESSAGE_OVERHEAD + self.lanes[self.turn].bytes)
+                else {
+                    break;
+                };
+                room = left;
+                chosen.push((self.turn, queue.sent));
+                queue.sent += 1;
+            }
+            self.turn = (self.turn + 1) % self.lanes.len();
+        }
+        let messages = chosen.into_iter().map(|(lane, place)| {
+            let (batch, _, data) = &self.queues[lane].messages[place];
+            Message {
+                lane,
+                batch: *batch,
+                data,
+            }
+        });
+        let messages: Vec<_> = messages.collect();
+        (!messages.is_empty()).then(|| frame::write_messages(&messages, &self.lanes))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LANES: [Lane; 2] = [
+        Lane {
+            channel: 0,
+            bytes: 1,
+        },
+        Lane {
+            channel: 1,
+            bytes: 1,
+        },
+    ];
+
+    fn drain(outbox: &mut Outbox) -> Vec<(usize, u64)> {
+        let mut sent = Vec::new();
+        while let Some(record) = outbox.next_record() {
+            let messages = frame::read_messages(&record, &LANES).unwrap();
+            sent.extend(messages.iter().map(|message| (message.lane, message.batch)));
+        }
+        sent
+    }
+
+    #[test]
+    fn a_busy_lane_loses_only_its_own_messages() {
+        let (mut outbox, now) = (Outbox::new(&LANES, 3), Instant::now());
+        outbox.push(1, 7, vec![0].into(), now);
+        let lost = (1..=100)
+            .filter(|&batch| outbox.push(0, batch, vec![0].into(), now))
+            .count();
+        assert_eq!(lost, 97);
+        assert_eq!(drain(&mut outbox), [(0, 98), (1, 7), (0, 99), (0, 100)]);
+    }
+
+    #[test]
+    fn a_neighbour_is_sent_what_it_missed_until_that_expires() {
+        let (mut outbox, now) = (Outbox::new(&LANES, 8), Instant::now());
+        for (lane, batch) in [(0, 1), (0, 2), (1, 1), (1, 2)] {
+            outbox.push(lane, batch, vec![0].into(), now);
+        }
+        assert_eq!(drain(&mut outbox).len(), 4);
+        outbox.resume(&[1, 0]);
+        assert_eq!(drain(&mut outbox), [(0, 2), (1, 1), (1, 2)]);
+        assert_eq!(outbox.expire(now + 2 * RETENTION), 0);
+        outbox.resume(&[0, 0]);
+        assert_eq!(drain(&mut outbox), []);
+    }
+}

@@ -1,0 +1,99 @@
+//! Making pad files, and adding them to a node.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::file::{self, Header};
+use super::{Direction, Role};
+use crate::config::Config;
+use crate::error::{At, Error};
+use crate::util::now_ms;
+use crate::{entropy, files};
+
+const MIN_BYTES: u64 = 64;
+
+/// Writes `bytes` of new pad for what the node named `from` sends to the node named `to`.
+///
+/// Carry the file to both, give it to [`add_pad`] at each, and destroy every other copy. The pad is
+/// read from the device `entropy`. Without one it comes from the operating system's generator, and
+/// is only as secret as that generator is strong.
+///
+/// # Errors
+///
+/// If `path` exists or cannot be written, or `entropy` is not a device that delivers.
+pub fn create_pad(
+    path: &Path,
+    from: &str,
+    to: &str,
+    bytes: u64,
+    entropy: Option<&Path>,
+) -> Result<(), Error> {
+    make(&[path], Direction::new(from, to), now_ms(), bytes, entropy)
+}
+
+pub(crate) fn make(
+    paths: &[&Path],
+    direction: Direction,
+    number: u64,
+    bytes: u64,
+    device: Option<&Path>,
+) -> Result<(), Error> {
+    if bytes < MIN_BYTES {
+        return Err(Error::Unsuitable(format!(
+            "a pad of {bytes} bytes is too small for any frame"
+        )));
+    }
+    let header = Header::new(direction, number, bytes, entropy::is_generator(device));
+    match device {
+        Some(device) => file::write(paths, header, &mut entropy::Device::open(device)?, device),
+        None => file::write(
+            paths,
+            header,
+            &mut entropy::System,
+            Path::new("the system's generator"),
+        ),
+    }
+}
+
+/// Copies a file made by [`create_pad`] to the right link of the node with this config, and gives
+/// the name of the neighbour on that link. A running node finds the pad within a second or two.
+///
+/// # Errors
+///
+/// If the pad is for none of the node's pad links, has been used or added before, or is older than
+/// pad already in use; or if a file cannot be read or written.
+pub fn add_pad(config: &Path, pad: &Path) -> Result<String, Error> {
+    let config = Config::load(config)?;
+    let mut source = File::open(pad).at(pad)?;
+    let header = Header::read(&source, pad)?;
+    let own = &config.node;
+    let (peer, folder, role) = config
+        .links
+        .iter()
+        .find_map(|link| {
+            let ways = [(Role::Send, Direction::new(own, &link.peer)), (Role::Receive, Direction::new(&link.peer, own))];
+            let (role, _) = ways.into_iter().find(|&(_, direction)| direction == header.direction)?;
+            Some((&link.peer, link.pad.as_ref()?, role))
+        })
+        .ok_or_else(|| Error::invalid(pad, format!("this pad is for none of the pad links of {own:?}: names must be spelt as in its config")))?;
+    if header.used > 0 {
+        return Err(Error::invalid(pad, "this pad has been in use"));
+    }
+    files::make_dir(folder)?;
+    for (number, path) in role.list(folder)?.range(header.number..) {
+        if *number == header.number {
+            return Err(Error::invalid(pad, "this pad has been added before"));
+        } else if Header::read(&File::open(path).at(path)?, path)?.used > 0 {
+            return Err(Error::invalid(
+                pad,
+                "newer pad is already in use, and a link never goes back",
+            ));
+        }
+    }
+    let target = folder.join(role.file_name(header.number));
+    file::write(&[&target], header, &mut source.by_ref(), pad)?;
+    // Root may be adding pad for a node that runs as someone else.
+    files::give_to_owner_of(folder, &target)?;
+    Ok(peer.clone())
+}

@@ -1,0 +1,203 @@
+//! Sealing records with a one-time pad and a one-time MAC.
+//!
+//! A frame's pad is a MAC key followed by one byte for each byte of the record. The MAC covers the
+//! direction, the frame's place in its connection, its header and locator, and the record in the
+//! clear. That reveals nothing, since the MAC has a pad of its own, and it catches pads that differ
+//! between the two ends, which would otherwise decrypt to wrong data unnoticed.
+
+use std::time::{Duration, Instant};
+
+use keycast_hash::OneTimeKey;
+use tokio::time::{sleep, timeout};
+use zeroize::Zeroizing;
+
+use super::{Direction, Origin, Supply};
+use crate::link::Fault;
+use crate::link::frame::{self, Bytes, Kind};
+use crate::util::take;
+
+pub(crate) const MAC_KEY_BYTES: usize = 32;
+const MAC_BYTES: usize = 16;
+const RETRY_EVERY: Duration = Duration::from_millis(200);
+/// A shorter wait for pad is only the device's latency, and no pause.
+const PAUSE_AFTER: Duration = Duration::from_millis(600);
+
+/// The largest sealed body for records of up to this size. Key IDs take no more room than their keys.
+pub(crate) fn sealed_limit(record_bytes: usize) -> usize {
+    2 * record_bytes + 128
+}
+
+/// The sending half of one connection.
+pub(crate) struct Sealer<'a> {
+    supply: &'a Supply,
+    sequence: u64,
+    carry: Bytes,
+}
+
+impl<'a> Sealer<'a> {
+    pub(crate) fn new(supply: &'a Supply) -> Self {
+        Self {
+            supply,
+            sequence: 0,
+            carry: Bytes::default(),
+        }
+    }
+
+    /// The whole frame for a record. Waits for as long as there is no pad.
+    pub(crate) async fn seal(&mut self, record: &[u8]) -> Result<Bytes, Fault> {
+        let (locator, pad) = self.draw(MAC_KEY_BYTES + record.len()).await?;
+        self.supply.metrics.send_pad.spent.add(pad.len());
+        self.sequence += 1;
+        seal(
+            self.supply.sending,
+            self.sequence - 1,
+            &locator,
+            &pad,
+            record,
+        )
+    }
+
+    async fn draw(&mut self, length: usize) -> Result<(Vec<u8>, Bytes), Fault> {
+        let Supply {
+            origin,
+            metrics,
+            peer,
+            ..
+        } = self.supply;
+        let started = Instant::now();
+        loop {
+            let drawn = match origin {
+                Origin::Files(stock) => stock.draw(length)?,
+                Origin::Qkd(qkd) => qkd.draw(&mut self.carry, length),
+            };
+            if let Some(drawn) = drawn {
+                if metrics.send_pad.paused.set(false) == 1 {
+                    tracing::info!(peer, "link resumed: there is pad again");
+                }
+                return Ok(drawn);
+            }
+            if started.elapsed() >= PAUSE_AFTER && metrics.send_pad.paused.set(true) == 0 {
+                tracing::warn!(peer, "link paused: out of pad");
+            }
+            match origin {
+                Origin::Files(_) => sleep(RETRY_EVERY).await,
+                Origin::Qkd(qkd) => drop(timeout(RETRY_EVERY, qkd.refilled.notified()).await),
+            }
+        }
+    }
+}
+
+/// The receiving half of one connection, which must end at the first error.
+pub(crate) struct Opener<'a> {
+    supply: &'a Supply,
+    sequence: u64,
+    carry: Bytes,
+}
+
+impl<'a> Opener<'a> {
+    pub(crate) fn new(supply: &'a Supply) -> Self {
+        Self {
+            supply,
+            sequence: 0,
+            carry: Bytes::default(),
+        }
+    }
+
+    /// The record in a frame's body. Only an authentic frame uses up pad from a file.
+    pub(crate) async fn open(&mut self, body: &[u8]) -> Result<Bytes, Fault> {
+        let sealed = Sealed::parse(body)
+            .ok_or_else(|| Fault::Rejected("a sealed frame is malformed".into()))?;
+        let length = MAC_KEY_BYTES + sealed.ciphertext.len();
+        let open = |pad: Bytes| sealed.open(self.supply.receiving, self.sequence, &pad);
+        let record = match &self.supply.origin {
+            Origin::Files(stock) => {
+                let (at, pad) = stock.look_up(sealed.locator, length).await?;
+                let record = open(pad)?;
+                stock.accept(at, length)?;
+                record
+            }
+            Origin::Qkd(qkd) => open(qkd.look_up(&mut self.carry, sealed.locator, length).await?)?,
+        };
+        self.supply.metrics.receive_pad.spent.add(length);
+        self.sequence += 1;
+        Ok(record)
+    }
+}
+
+pub(super) fn seal(
+    direction: Direction,
+    sequence: u64,
+    locator: &[u8],
+    pad: &[u8],
+    record: &[u8],
+) -> Result<Bytes, Fault> {
+    let (key, mask) = split(pad)?;
+    let head = head(locator, record.len());
+    let mac = key.sign(&[&direction.0, &sequence.to_be_bytes(), &head, record]);
+    Ok([&head[..], &xor(record, mask), &mac].concat().into())
+}
+
+struct Sealed<'a> {
+    locator: &'a [u8],
+    ciphertext: &'a [u8],
+    mac: &'a [u8; MAC_BYTES],
+}
+
+impl<'a> Sealed<'a> {
+    fn parse(mut body: &'a [u8]) -> Option<Self> {
+        let locator_bytes = u32::from_be_bytes(take(&mut body)?) as usize;
+        let (locator, rest) = body.split_at_checked(locator_bytes)?;
+        let (ciphertext, mac) = rest.split_last_chunk()?;
+        Some(Self {
+            locator,
+            ciphertext,
+            mac,
+        })
+    }
+
+    fn open(&self, direction: Direction, sequence: u64, pad: &[u8]) -> Result<Bytes, Fault> {
+        let (key, mask) = split(pad)?;
+        let record = xor(self.ciphertext, mask);
+        let head = head(self.locator, record.len());
+        if key.verify(
+            &[&direction.0, &sequence.to_be_bytes(), &head, &record],
+            self.mac,
+        ) {
+            return Ok(record);
+        }
+        Err(Fault::Rejected(
+            "a frame fails its MAC: it was altered or is out of place, or the two pads differ"
+                .into(),
+        ))
+    }
+}
+
+/// All of a frame that comes before its ciphertext.
+fn head(locator: &[u8], record_bytes: usize) -> Vec<u8> {
+    let header = frame::header(Kind::Sealed, 4 + locator.len() + record_bytes + MAC_BYTES);
+    [&header[..], &(locator.len() as u32).to_be_bytes(), locator].concat()
+}
+
+fn split(pad: &[u8]) -> Result<(OneTimeKey, &[u8]), Fault> {
+    // Erased pad and holes in a damaged file read as zeros, which would hide nothing.
+    let blank = pad
+        .as_chunks::<32>()
+        .0
+        .iter()
+        .any(|chunk| chunk.iter().fold(0, |all, byte| all | byte) == 0);
+    match pad.split_first_chunk() {
+        Some((key, mask)) if !blank => Ok((OneTimeKey::from_bytes(key), mask)),
+        _ => Err(Fault::Broken(
+            "the pad here holds a run of zeros, so it is damaged and was not used".into(),
+        )),
+    }
+}
+
+fn xor(data: &[u8], mask: &[u8]) -> Bytes {
+    Zeroizing::new(
+        data.iter()
+            .zip(mask)
+            .map(|(data, mask)| data ^ mask)
+            .collect(),
+    )
+}
