@@ -21,6 +21,13 @@ pub struct Envelope<F: Symbol = Gf128> {
     pub message: Message<F>,
 }
 
+impl<F: Symbol> Envelope<F> {
+    /// An envelope, for those who drive a [`Medium`] by hand.
+    pub fn new(from: NodeId, to: NodeId, message: Message<F>) -> Self {
+        Self { from, to, message }
+    }
+}
+
 /// The links. This is where an adversary reads, rewrites, drops, repeats and reorders messages.
 ///
 /// A medium is all-powerful; keeping to a budget is up to its author.
