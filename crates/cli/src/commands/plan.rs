@@ -1,0 +1,58 @@
+//! `keycast plan`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::{
+    console::Console,
+    failure::{Failure, Result, Status},
+    input::{Cargo, JobArgs},
+    output::Outputs,
+    report::{self, Sheet},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  keycast plan backbone.toml --svg plan.svg
+  keycast plan map.gml --source A --group g=B,C,D --control 1 --key-bytes 1MiB --save plan.json";
+
+/// Show the scheme, rate, link loads and guarantees, or why the job cannot be done
+#[derive(Debug, Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Plan {
+    /// Save the plan as JSON, which every command accepts as INPUT
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+
+    /// List the load of every link, not only of the busiest
+    #[arg(long)]
+    all: bool,
+
+    #[command(flatten)]
+    job: JobArgs,
+}
+
+impl Plan {
+    pub(crate) fn run(self, console: &Console) -> Result<Status> {
+        let input = self.job.load(console)?;
+        let mut outputs = Outputs::new()?;
+        let save = outputs.optional(self.save.as_deref())?;
+        let plan = input.plan(Cargo::AsSaved, console)?;
+        if let Some(file) = save {
+            let text = format!("{}\n", plan.to_json());
+            file.append(text.as_bytes()).map_err(Failure::failed)?;
+        }
+        outputs.commit()?;
+
+        let text = || {
+            let mut sheet = Sheet::default();
+            report::plan::summary(&mut sheet, &plan);
+            report::plan::loads(&mut sheet, &plan, self.all);
+            report::plan::guarantees(&mut sheet, &plan);
+            sheet.finish()
+        };
+        console.report(text, || report::plan::json(&plan))?;
+        Ok(Status::Done)
+    }
+}

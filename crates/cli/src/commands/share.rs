@@ -1,0 +1,60 @@
+//! `keycast share`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::{
+    console::Console,
+    delivery::{DeliveryArgs, Payload},
+    failure::{Result, Status},
+    input::{Cargo, JobArgs},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  keycast share backbone.toml --secret root.pem --out shares
+  keycast share map.gml --source A --group g=B,C,D,E --observe 1 --threshold 3 --secret - --out shares";
+
+/// Give each member of one group a share of a secret (network secret sharing)
+#[derive(Debug, Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Share {
+    /// The secret: a file, a pipe, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    secret: PathBuf,
+
+    /// Write each participant's share, as it decoded it, to DIR/GROUP/NODE.share
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+
+    /// How many shares recover the secret [default: privacy + 1]
+    #[arg(long, value_name = "N")]
+    threshold: Option<usize>,
+
+    /// How many nodes together, participants or relays, learn nothing [default: threshold - 1; with
+    /// no threshold, observe + control and at least 1]
+    #[arg(long, value_name = "N")]
+    privacy: Option<usize>,
+
+    #[command(flatten)]
+    job: JobArgs,
+
+    #[command(flatten)]
+    delivery: DeliveryArgs,
+}
+
+impl Share {
+    pub(crate) fn run(self, console: &Console) -> Result<Status> {
+        let input = self.job.load(console)?;
+        let secret = Payload::open(&self.secret)?;
+        let cargo = Cargo::Shares {
+            bytes: secret.len(),
+            threshold: self.threshold,
+            privacy: self.privacy,
+        };
+        let plan = input.plan(cargo, console)?;
+        self.delivery
+            .deliver(&plan, Some(secret), Some(&self.out), console)
+    }
+}

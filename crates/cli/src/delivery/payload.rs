@@ -1,0 +1,106 @@
+//! The message or secret. Its length is needed for the plan, before any of it is sent.
+
+use std::{
+    collections::VecDeque,
+    fs::File,
+    io::{self, Read, Seek},
+    path::Path,
+};
+
+use zeroize::Zeroizing;
+
+use crate::failure::{Failure, Result};
+
+/// A pipe has no length until it ends, and is not copied to disk, so it is held in memory.
+const MAX_PIPED_BYTES: u64 = 1 << 30;
+const BLOCK_BYTES: usize = 1 << 16;
+
+pub(crate) struct Payload {
+    len: u64,
+    reader: Box<dyn Read>,
+}
+
+/// Blocks never grow, so that no copy is left behind unwiped.
+#[derive(Default)]
+struct Held(VecDeque<io::Cursor<Zeroizing<Vec<u8>>>>);
+
+impl Payload {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let file = match path.as_os_str() == "-" {
+            true => unbuffered_stdin(),
+            false => File::open(path),
+        };
+        file.and_then(Self::new)
+            .map_err(|cause| Failure::unreadable(path, &cause))
+    }
+
+    fn new(mut file: File) -> io::Result<Self> {
+        let metadata = file.metadata()?;
+        // Files under /proc and /sys misstate their length, as 0 or as one page.
+        if metadata.is_file() && metadata.len() > BLOCK_BYTES as u64 {
+            return Ok(Self {
+                len: metadata.len().saturating_sub(file.stream_position()?),
+                reader: Box::new(file),
+            });
+        }
+        let (mut held, mut len) = (Held::default(), 0);
+        loop {
+            let block = read_block(&mut file)?;
+            let is_last = block.len() < BLOCK_BYTES;
+            len += block.len() as u64;
+            held.0.push_back(io::Cursor::new(block));
+            if len > MAX_PIPED_BYTES {
+                return Err(io::Error::other(
+                    "a pipe or device may supply at most 1 GiB; a file may have any length",
+                ));
+            }
+            if is_last {
+                let reader = Box::new(held);
+                return Ok(Self { len, reader });
+            }
+        }
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub(super) fn reader(&mut self) -> &mut dyn Read {
+        &mut self.reader
+    }
+}
+
+fn read_block(file: &mut File) -> io::Result<Zeroizing<Vec<u8>>> {
+    let (mut block, mut filled) = (Zeroizing::new(vec![0; BLOCK_BYTES]), 0);
+    while filled < BLOCK_BYTES {
+        match file.read(&mut block[filled..]) {
+            Ok(0) => break,
+            Ok(bytes) => filled += bytes,
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+            Err(cause) => return Err(cause),
+        }
+    }
+    block.truncate(filled);
+    Ok(block)
+}
+
+impl Read for Held {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(block) = self.0.front_mut() {
+            match block.read(out)? {
+                0 if !out.is_empty() => drop(self.0.pop_front()),
+                bytes => return Ok(bytes),
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// The standard library's handle has a buffer that is never wiped.
+fn unbuffered_stdin() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
+}

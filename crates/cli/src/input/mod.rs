@@ -1,0 +1,142 @@
+//! INPUT and JOB: from a map, a scenario or a saved plan, and the flags, to a plan.
+
+mod flags;
+mod job;
+mod map;
+mod members;
+mod scenario;
+mod size;
+
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+use keycast::{Plan, limits::MAX_PLAN_BYTES};
+use keycast_graph::{Network, read::decode_text};
+
+pub(crate) use self::job::Cargo;
+use self::{flags::JobFlags, job::Settings, map::MapOptions};
+use crate::{
+    console::Console,
+    failure::{Failure, Result},
+};
+
+/// INPUT, and how to read a map.
+#[derive(Debug, Args)]
+pub(crate) struct InputArgs {
+    /// A map (GML, GraphML, DOT, JSON or an edge list), a scenario (.toml) or a saved plan
+    #[arg(value_name = "INPUT")]
+    path: PathBuf,
+
+    #[command(flatten)]
+    map: MapOptions,
+}
+
+/// INPUT and the JOB flags.
+#[derive(Debug, Args)]
+pub(crate) struct JobArgs {
+    #[command(flatten)]
+    flags: JobFlags,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+/// A network, and as much of a job as has been given.
+#[derive(Debug)]
+pub(crate) struct Input {
+    pub(crate) network: Network,
+    settings: Settings,
+    saved: Option<Plan>,
+}
+
+impl JobArgs {
+    /// Reads INPUT, and lets the flags override what it says.
+    pub(crate) fn load(&self, console: &Console) -> Result<Input> {
+        let mut input = self.input.load(console)?;
+        self.flags.apply(&mut input.settings, &input.network)?;
+        Ok(input)
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+enum Kind {
+    Map,
+    Scenario,
+    Plan,
+}
+
+impl InputArgs {
+    pub(crate) fn load(&self, console: &Console) -> Result<Input> {
+        let path = &self.path;
+        // It is read once, so that it may be a pipe.
+        let bytes = read_bounded(path, MAX_PLAN_BYTES)?;
+        match self.kind(&bytes) {
+            Kind::Scenario => scenario::load(path, &bytes, self.map, console),
+            Kind::Plan => self.load_plan(&bytes, console),
+            Kind::Map => Ok(Input {
+                network: self.map.parse(path, &bytes, console)?,
+                settings: Settings::default(),
+                saved: None,
+            }),
+        }
+    }
+
+    fn kind(&self, bytes: &[u8]) -> Kind {
+        let extension = self.path.extension().unwrap_or_default();
+        if extension.eq_ignore_ascii_case("toml") {
+            return Kind::Scenario;
+        }
+        let Ok((text, _)) = decode_text(bytes, None) else {
+            return Kind::Map;
+        };
+        // A plan that is cut short is no JSON, but should still be refused as a plan.
+        if text.starts_with(r#"{"format":"keycast-plan""#) || Plan::is_json_plan(&text) {
+            Kind::Plan
+        } else if map::format_of(&self.path).is_none() && scenario::is_one(&text) {
+            Kind::Scenario
+        } else {
+            Kind::Map
+        }
+    }
+
+    fn load_plan(&self, bytes: &[u8], console: &Console) -> Result<Input> {
+        let place = self.path.display();
+        if !self.map.is_empty() {
+            let message = "a saved plan holds its map, so the flags for reading one do not apply";
+            return Err(Failure::bad_input(message).at(place));
+        }
+        let text = map::decode(&self.path, bytes, None, console)?;
+        let plan = Plan::from_json(&text).map_err(|cause| Failure::bad_input(cause).at(place))?;
+        Ok(Input {
+            network: plan.network().clone(),
+            settings: Settings::of(&plan),
+            saved: Some(plan),
+        })
+    }
+}
+
+fn read_bounded(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let unreadable = |cause| Failure::unreadable(path, &cause);
+    let too_long = || {
+        Failure::bad_input(format!(
+            "it is longer than the limit of {} MiB",
+            limit >> 20
+        ))
+        .at(path.display())
+    };
+    let file = File::open(path).map_err(unreadable)?;
+    if file.metadata().map_err(unreadable)?.len() > limit as u64 {
+        return Err(too_long());
+    }
+    let mut bytes = Vec::new();
+    let mut file = file.take(limit as u64 + 1);
+    file.read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() > limit {
+        return Err(too_long());
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,137 @@
+//! Scenarios: a map, named or listed, and a job, in TOML.
+
+mod map;
+mod source;
+mod values;
+
+use std::{collections::BTreeMap, path::Path};
+
+use keycast::{Jamming, Keys, Scheme, Threat, Timing};
+use serde::Deserialize;
+use toml::Spanned;
+
+use self::{
+    map::MapEntry,
+    source::Source,
+    values::{Count, Length, Members, NodeName, Sources, Word},
+};
+use super::{
+    Input,
+    job::{Name, Settings},
+    map::{MapOptions, decode},
+};
+use crate::{
+    console::Console,
+    failure::{Failure, Result},
+};
+
+const VERSION: u64 = 1;
+/// Parsing takes many times a file's size in memory. A larger map belongs in a file of its own.
+const MAX_BYTES: usize = 16 << 20;
+
+/// Read on its own first, so that a later version is reported as such and not by its new keys.
+#[derive(Deserialize)]
+struct Header {
+    version: Option<Spanned<u64>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Scenario {
+    #[serde(rename = "version")]
+    _version: Option<u64>,
+    map: Option<Spanned<MapEntry>>,
+    #[serde(alias = "sources")]
+    source: Option<Spanned<Sources>>,
+    #[serde(default)]
+    groups: BTreeMap<Spanned<String>, Members>,
+    #[serde(default)]
+    observe: Count,
+    #[serde(default)]
+    jam: Count,
+    #[serde(default)]
+    control: Count,
+    #[serde(default)]
+    observed_sources: Count,
+    #[serde(default)]
+    jamming: Word<Jamming>,
+    #[serde(default)]
+    timing: Word<Timing>,
+    #[serde(default)]
+    keys: Word<Keys>,
+    #[serde(default)]
+    scheme: Word<Scheme>,
+    key_bytes: Option<Length>,
+}
+
+/// Whether a file with no telling extension, such as a pipe, is a scenario.
+pub(super) fn is_one(text: &str) -> bool {
+    text.len() <= MAX_BYTES
+        && toml::from_str::<toml::Table>(text).is_ok_and(|table| table.contains_key("map"))
+}
+
+pub(super) fn load(
+    path: &Path,
+    bytes: &[u8],
+    options: MapOptions,
+    console: &Console,
+) -> Result<Input> {
+    if bytes.len() > MAX_BYTES {
+        let message = format!("a scenario has at most {} MiB", MAX_BYTES >> 20);
+        return Err(Failure::bad_input(message)
+            .at(path.display())
+            .hint("keep a large map in a file of its own"));
+    }
+    let source = Source::new(path, &decode(path, bytes, options.encoding, console)?);
+    let version = source.parse::<Header>()?.version;
+    if let Some(version) = version.filter(|version| *version.get_ref() != VERSION) {
+        let message = format!(
+            "the scenario has version {}, and this release reads version {VERSION}",
+            version.get_ref()
+        );
+        return Err(source.fault(&version, message));
+    }
+    let scenario: Scenario = source.parse()?;
+    let map = scenario.map.as_ref().ok_or_else(|| {
+        Failure::bad_input("the scenario has no map")
+            .at(path.display())
+            .hint("name one with map = \"FILE\", or see `keycast example`")
+    })?;
+    Ok(Input {
+        network: map::network(map, &source, options, console)?,
+        settings: scenario.settings(&source),
+        saved: None,
+    })
+}
+
+impl Scenario {
+    fn settings(&self, source: &Source) -> Settings {
+        let sources = self.source.iter().flat_map(|sources| {
+            let place = source.place(sources);
+            let names = sources.get_ref().0.iter();
+            names.map(move |name| Name::new(&name.0, &place))
+        });
+        let member = |name: &Spanned<NodeName>| Name::new(&name.get_ref().0, &source.place(name));
+        let mut groups: Vec<_> = self.groups.iter().collect();
+        groups.sort_by_key(|(name, _)| name.span().start);
+        let groups = groups.into_iter().map(|(name, members)| {
+            let members = members.0.iter().map(member).collect();
+            (name.get_ref().clone(), members)
+        });
+        Settings {
+            sources: sources.collect(),
+            groups: groups.collect(),
+            threat: Threat::new()
+                .with_observe(self.observe.0)
+                .with_jam(self.jam.0)
+                .with_control(self.control.0)
+                .with_observed_sources(self.observed_sources.0)
+                .with_jamming(self.jamming.0)
+                .with_timing(self.timing.0),
+            keys: self.keys.0,
+            scheme: self.scheme.0,
+            key_bytes: self.key_bytes.as_ref().map(|length| length.0),
+            length_is_flag: false,
+        }
+    }
+}
