@@ -88,11 +88,19 @@ impl Progress {
         Self::new("{wide_bar} {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left")
     }
 
+    pub(crate) fn steps() -> Self {
+        Self::new("{msg} {wide_bar} {pos}/{len}")
+    }
+
     fn new(template: &str) -> Self {
         let style =
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::hidden().with_style(style);
         Self(bar.with_finish(ProgressFinish::AndClear))
+    }
+
+    pub(crate) fn label(&self, label: &'static str) {
+        self.0.set_message(label);
     }
 
     pub(crate) fn set(&self, done: u64, total: u64) {

@@ -7,6 +7,7 @@ mod failure;
 mod input;
 mod output;
 mod report;
+mod svg;
 
 use std::process::ExitCode;
 

@@ -1,5 +1,6 @@
 //! The commands, one to a file.
 
+mod audit;
 mod combine;
 mod completions;
 mod example;
@@ -41,6 +42,7 @@ pub(crate) enum Command {
     Inspect(inspect::Inspect),
     Plan(plan::Plan),
     Run(run::Run),
+    Audit(audit::Audit),
     Send(send::Send),
     Share(share::Share),
     Combine(combine::Combine),
@@ -54,6 +56,7 @@ impl Command {
             Self::Inspect(command) => command.run(console),
             Self::Plan(command) => command.run(console),
             Self::Run(command) => command.run(console),
+            Self::Audit(command) => command.run(console),
             Self::Send(command) => command.run(console),
             Self::Share(command) => command.run(console),
             Self::Combine(command) => command.run(console),

@@ -10,6 +10,7 @@ use crate::{
     input::{Cargo, JobArgs},
     output::Outputs,
     report::{self, Sheet},
+    svg,
 };
 
 const EXAMPLES: &str = "\
@@ -21,6 +22,10 @@ Examples:
 #[derive(Debug, Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Plan {
+    /// Draw the plan on its map
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+
     /// Save the plan as JSON, which every command accepts as INPUT
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -37,11 +42,16 @@ impl Plan {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
         let input = self.job.load(console)?;
         let mut outputs = Outputs::new()?;
+        let picture = outputs.optional(self.svg.as_deref())?;
         let save = outputs.optional(self.save.as_deref())?;
         let plan = input.plan(Cargo::AsSaved, console)?;
         if let Some(file) = save {
             let text = format!("{}\n", plan.to_json());
             file.append(text.as_bytes()).map_err(Failure::failed)?;
+        }
+        if let Some(file) = picture {
+            file.append(svg::draw(&plan).as_bytes())
+                .map_err(Failure::failed)?;
         }
         outputs.commit()?;
 

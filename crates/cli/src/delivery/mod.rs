@@ -1,8 +1,9 @@
 //! What `run`, `send` and `share` have in common: running a plan, writing its files, reporting.
 
+mod attack;
 mod payload;
 mod receipts;
-pub(crate) mod summary;
+mod summary;
 mod transcript;
 
 use std::{
@@ -13,9 +14,11 @@ use std::{
 
 use clap::Args;
 use keycast::{Entropy, Error, Faithful, Medium, Plan, Run};
+use keycast_adversary::Adversary;
 
 pub(crate) use self::payload::Payload;
 use self::{
+    attack::AttackArgs,
     receipts::{Receipt, Receipts},
     summary::Summary,
     transcript::Recorder,
@@ -42,6 +45,9 @@ pub(crate) struct DeliveryArgs {
     /// Write every message that crosses a link, as JSON Lines. It reveals the keys
     #[arg(long, value_name = "FILE")]
     transcript: Option<PathBuf>,
+
+    #[command(flatten)]
+    attack: AttackArgs,
 }
 
 pub(crate) fn cores() -> usize {
@@ -56,14 +62,19 @@ impl DeliveryArgs {
         folder: Option<&Path>,
         console: &Console,
     ) -> Result<Status> {
+        let attack = self.attack.resolve(plan, console)?;
         let entropy = self.entropy(plan, console)?;
         let mut outputs = Outputs::new()?;
         let mut receipts = Receipts::new(plan, folder, &mut outputs)?;
         let transcript = outputs.optional(self.transcript.as_deref())?;
 
         let (mut faithful, unrecorded) = (Faithful::default(), Cell::new(None));
+        // The adversary's coins are no secret, and fixed ones keep the transcript's order the same.
+        let mut adversary = attack.clone().map(|(attack, placement)| {
+            Adversary::new(plan, placement, attack).seed(self.seed.unwrap_or_default())
+        });
         let mut recorder;
-        let mut medium: Option<&mut dyn Medium> = None;
+        let mut medium = adversary.as_mut().map(|medium| medium as &mut dyn Medium);
         if let Some(file) = transcript {
             recorder = Recorder {
                 medium: medium.unwrap_or(&mut faithful),
@@ -94,6 +105,7 @@ impl DeliveryArgs {
             plan,
             outcome: &outcome,
             receipts: &receipts,
+            attack: attack.as_ref(),
         };
         let text = || {
             let mut sheet = Sheet::default();

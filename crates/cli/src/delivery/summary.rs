@@ -1,17 +1,17 @@
 //! The report of a run.
 
-use std::collections::BTreeSet;
-
 use keycast::{Outcome, Plan, Verdict};
-use keycast_graph::{Network, NodeId};
+use keycast_adversary::{Attack, Placement};
 use serde_json::{Value, json};
 
 use super::receipts::Receipts;
 use crate::{
     console::shown,
     report::{
-        self, Sheet, merged, names,
-        words::{self, FEW, count},
+        self, Sheet,
+        adversary::{list_suspects, placement_json, suspects_json, verdict_name},
+        merged,
+        words::{self, count},
     },
 };
 
@@ -21,36 +21,24 @@ pub(super) struct Summary<'a> {
     pub(super) plan: &'a Plan,
     pub(super) outcome: &'a Outcome,
     pub(super) receipts: &'a Receipts,
-}
-
-pub(crate) fn verdict_name(verdict: Verdict) -> &'static str {
-    match verdict {
-        Verdict::Correct => "correct",
-        Verdict::Missing => "missing",
-        _ => "wrong",
-    }
-}
-
-pub(crate) fn list_suspects(sheet: &mut Sheet, network: &Network, routes: &BTreeSet<Vec<NodeId>>) {
-    if !routes.is_empty() {
-        sheet.heading("Suspect routes, whose data was rejected");
-    }
-    for route in routes.iter().take(FEW) {
-        sheet.line(words::route(network, route));
-    }
-    if routes.len() > FEW {
-        sheet.line(format!("and {} more (see --json)", routes.len() - FEW));
-    }
-}
-
-pub(crate) fn suspects_json(network: &Network, routes: &BTreeSet<Vec<NodeId>>) -> Value {
-    routes.iter().map(|route| names(network, route)).collect()
+    pub(super) attack: Option<&'a (Attack, Placement)>,
 }
 
 impl Summary<'_> {
     pub(super) fn text(&self, sheet: &mut Sheet) {
         let (network, job) = (self.plan.network(), self.plan.job());
-        report::plan::guarantees(sheet, self.plan);
+        if let Some((attack, placement)) = self.attack {
+            let nodes = shown(&placement.describe(network));
+            sheet.row("Attack", format!("{attack}, by {nodes}"));
+        }
+        if self.is_within_budget() {
+            report::plan::guarantees(sheet, self.plan);
+        } else {
+            sheet.row(
+                "",
+                "That is beyond the budget, so the plan's guarantees do not hold.",
+            );
+        }
         list_suspects(sheet, network, &self.outcome.suspects);
 
         sheet.heading(self.verdict());
@@ -77,12 +65,15 @@ impl Summary<'_> {
                 .map(row)
                 .collect::<Vec<_>>(),
         );
-        if let more @ 1.. = members.len().saturating_sub(MOST_MEMBERS) {
-            sheet.line(format!("and {more} more (see --json)"));
-        }
+        sheet.more(members.len(), MOST_MEMBERS, "--json");
     }
 
-    pub(super) fn verdict(&self) -> String {
+    fn is_within_budget(&self) -> bool {
+        let job = self.plan.job();
+        self.attack.is_none_or(|(_, nodes)| nodes.is_within(job))
+    }
+
+    fn verdict(&self) -> String {
         let noun = words::noun(self.plan.job().purpose());
         let with = |wanted| {
             let verdicts = self.outcome.verdicts.iter();
@@ -111,6 +102,9 @@ impl Summary<'_> {
         });
         let own = json!({
             "ok": self.outcome.is_ok(),
+            "attack": self.attack.map(|(attack, _)| attack.name()),
+            "compromised": self.attack.map_or(json!([]), |(_, nodes)| placement_json(network, nodes)),
+            "within_budget": self.is_within_budget(),
             "suspects": suspects_json(network, &self.outcome.suspects),
             "terminals": terminals.collect::<Value>(),
         });

@@ -1,5 +1,7 @@
 //! What commands say: text for people, and JSON for scripts.
 
+pub(crate) mod adversary;
+pub(crate) mod audit;
 pub(crate) mod plan;
 mod refusal;
 pub(crate) mod survey;
@@ -38,6 +40,13 @@ impl Sheet {
 
     pub(crate) fn bullet(&mut self, text: impl Display) {
         self.wrapped("  - ", &text.to_string());
+    }
+
+    /// Says how many were left out of a list, and which flag shows them.
+    pub(crate) fn more(&mut self, total: usize, listed: usize, flag: &str) {
+        if total > listed {
+            self.line(format!("and {} more (see {flag})", total - listed));
+        }
     }
 
     /// Aligned columns. Only the last one wraps.

@@ -124,7 +124,7 @@ pub(crate) fn loads(sheet: &mut Sheet, plan: &Plan, all: bool) {
         [shown(group.name()), members]
     });
     sheet.table(&rows.collect::<Vec<_>>());
-    rest(sheet, groups.len().saturating_sub(most(FEW)));
+    sheet.more(groups.len(), most(FEW), "--all");
 
     let loads = busiest(plan);
     sheet.heading("Busiest links");
@@ -141,13 +141,7 @@ pub(crate) fn loads(sheet: &mut Sheet, plan: &Plan, all: bool) {
             [link, size(*bytes), capacity]
         });
     sheet.table(&rows.collect::<Vec<_>>());
-    rest(sheet, loads.len().saturating_sub(most(BUSIEST)));
-}
-
-fn rest(sheet: &mut Sheet, more: usize) {
-    if more > 0 {
-        sheet.line(format!("and {more} more (see --all)"));
-    }
+    sheet.more(loads.len(), most(BUSIEST), "--all");
 }
 
 pub(crate) fn guarantees(sheet: &mut Sheet, plan: &Plan) {
