@@ -165,6 +165,16 @@ impl Job {
         Self { threat, ..self }
     }
 
+    /// The same job on a network that numbers its nodes otherwise.
+    pub(crate) fn renamed(&self, rename: impl Fn(NodeId) -> NodeId) -> Self {
+        let mut job = self.clone();
+        let members = job.groups.iter_mut().flat_map(|group| &mut group.members);
+        members
+            .chain(&mut job.sources)
+            .for_each(|node| *node = rename(*node));
+        job
+    }
+
     pub(crate) fn key_symbols(&self) -> u64 {
         self.key_bytes.div_ceil(crate::SYMBOL_BYTES as u64)
     }

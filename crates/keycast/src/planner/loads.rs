@@ -3,7 +3,11 @@
 //! The rate is set by the busiest link alone, which gives a search nothing to follow. So planners
 //! lower the sum of a steep power of every link's utilisation instead.
 
+use std::collections::HashSet;
+
 use keycast_graph::{Network, NodeId};
+
+use crate::blueprint::Delivery;
 
 /// Prices are integers, in which bringing an idle link to the reference utilisation costs this much.
 const UNIT: f64 = (1_u64 << 24) as f64;
@@ -59,6 +63,26 @@ impl<'a> Loads<'a> {
         }
     }
 
+    /// Adds a delivery of this many symbols, without its hashes. A value crosses a link once.
+    pub(super) fn add_delivery(&mut self, delivery: &Delivery, length: usize) {
+        let mut crossed = HashSet::new();
+        for holder in delivery.holders() {
+            for lane in &holder.lanes {
+                let value = [holder.point.min(lane.point), holder.point.max(lane.point)];
+                for hop in lane
+                    .route
+                    .windows(2)
+                    .filter(|&hop| crossed.insert((value, hop)))
+                {
+                    self.add_route(hop, length.div_ceil(delivery.width) as f64);
+                }
+            }
+        }
+        for handover in &delivery.handovers {
+            self.add_route(&[handover.from, handover.to], length as f64);
+        }
+    }
+
     /// The utilisation of the trunk with so many more symbols on it.
     pub(super) fn utilisation(&self, trunk: usize, more: f64) -> f64 {
         (self.symbols[trunk] + more) * self.narrowness[trunk]
@@ -83,12 +107,16 @@ impl<'a> Loads<'a> {
         self.scale = 1.0 / utilisation;
     }
 
-    /// The price of the lane numbered `copy`, from 0, of several with this many symbols each.
-    pub(super) fn price(&self, trunk: usize, symbols: f64, copy: usize) -> u64 {
+    /// The strain added by the lane numbered `copy`, from 0, of several with this many symbols each.
+    pub(super) fn rise(&self, trunk: usize, symbols: f64, copy: usize) -> f64 {
         let before = self.utilisation(trunk, symbols * copy as f64) * self.scale;
-        let rise = strain(before + symbols * self.narrowness[trunk] * self.scale) - strain(before);
+        strain(before + symbols * self.narrowness[trunk] * self.scale) - strain(before)
+    }
+
+    /// That rise as a price.
+    pub(super) fn price(&self, trunk: usize, symbols: f64, copy: usize) -> u64 {
         // `min` passes over the NaN of two infinite strains.
-        (rise * UNIT).min(DEAREST) as u64 + 1
+        (self.rise(trunk, symbols, copy) * UNIT).min(DEAREST) as u64 + 1
     }
 
     /// What planners try to lower.

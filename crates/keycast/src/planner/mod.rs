@@ -58,27 +58,7 @@ struct Contest<'a> {
 
 pub(crate) fn plan(network: &Network, job: &Job, reach: &Reach) -> Result<Checked, Error> {
     reach.require_enough(network, job)?;
-    let threat = job.planning_threat();
-    let acyclic =
-        threat.timing == Timing::Ordered && keycast_graph::topological_order(network).is_ok();
-    let terrains = job
-        .sources()
-        .iter()
-        .map(|&source| Terrain::new(network, network, source, job.sources()))
-        .collect();
-    let timing = if acyclic {
-        Timing::Ordered
-    } else {
-        Timing::Rushing
-    };
-    let context = Context {
-        network,
-        job,
-        threat,
-        reach,
-        terrains,
-        timing,
-    };
+    let context = Context::new(network, job, reach);
     let mut contest = Contest {
         context: &context,
         best: None,
@@ -237,7 +217,29 @@ fn batch_symbols(job: &Job, wiring: &Wiring) -> usize {
     }
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    fn new(network: &'a Network, job: &'a Job, reach: &'a Reach) -> Self {
+        let threat = job.planning_threat();
+        let ordered =
+            threat.timing == Timing::Ordered && keycast_graph::topological_order(network).is_ok();
+        let terrains = job
+            .sources()
+            .iter()
+            .map(|&source| Terrain::new(network, network, source, job.sources()));
+        Self {
+            network,
+            job,
+            threat,
+            reach,
+            terrains: terrains.collect(),
+            timing: if ordered {
+                Timing::Ordered
+            } else {
+                Timing::Rushing
+            },
+        }
+    }
+
     /// One task for each source and group.
     fn separate_tasks(&self) -> Vec<Task> {
         let groups = self.job.groups().len();

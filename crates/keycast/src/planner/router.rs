@@ -22,7 +22,8 @@ pub(super) fn exit(node: NodeId) -> usize {
     2 * node.index() + 1
 }
 
-/// A min-cost flow whose arcs remember what they stand for.
+/// A min-cost flow whose arcs remember what they stand for. It is solved backwards, from the one
+/// target, because a search from there meets a source long before it has seen the whole map.
 pub(super) struct Labelled<T> {
     flow: MinCostFlow,
     labels: Vec<Option<T>>,
@@ -45,7 +46,7 @@ impl<T: Copy> Labelled<T> {
     }
 
     pub(super) fn add(&mut self, from: usize, to: usize, price: u64, label: Option<T>) {
-        self.flow.add_arc(from, to, price);
+        self.flow.add_arc(to, from, price);
         self.labels.push(label);
     }
 
@@ -57,9 +58,10 @@ impl<T: Copy> Labelled<T> {
         units: usize,
     ) -> Option<(u64, Vec<Vec<T>>)> {
         self.work += (self.labels.len() * units) as u64;
-        (self.flow.solve(from, to, units) == units).then(|| {
+        (self.flow.solve(to, from, units) == units).then(|| {
             let labels = |path: Vec<usize>| {
                 path.into_iter()
+                    .rev()
                     .filter_map(|arc| self.labels[arc])
                     .collect()
             };

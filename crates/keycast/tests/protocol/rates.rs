@@ -282,3 +282,42 @@ fn a_job_for_which_correction_leaves_no_key_is_refused_with_the_reason() {
         "{error}"
     );
 }
+
+#[test]
+fn routed_corrects_errors_where_tags_would_outweigh_a_short_key() {
+    let network = generate::random_mesh(20, 5, 1).unwrap();
+    let members = ["n5", "n8", "n11", "n14", "n17", "n19"];
+    let job = Job::builder(&network)
+        .source("n0")
+        .group("g", members)
+        .threat(Threat::new().with_control(1));
+    let [routed, paths] =
+        [Scheme::Routed, Scheme::Paths].map(|scheme| plan(&network, job.clone().scheme(scheme)));
+    assert!(routed.rate() > 1.5 * paths.rate(), "{routed:?} {paths:?}");
+    assert_eq!(routed.log2_failure_bound(), None);
+}
+
+#[test]
+fn chains_and_dead_ends_cost_no_rate() {
+    let short = sketch("s-a a-t s-b b-u t-c c-u t-d d-s u-e e-s");
+    let long = sketch(
+        "s-a a-a1 a1-a2 a2-t s-b b-b1 b1-u t-c c-c1 c1-u t-d d-s u-e e-e1 e1-s c1-x x-y t-l l-m m-t",
+    );
+    for threat in [Threat::new().with_observe(1), Threat::new().with_control(1)] {
+        let [short, long] = [&short, &long].map(|network| {
+            plan(
+                network,
+                job(network, &["t", "u"], threat)
+                    .scheme(Scheme::Routed)
+                    .key_bytes(1 << 16),
+            )
+        });
+        assert_eq!(short.asymptotic_rate(), long.asymptotic_rate());
+        assert!(measured_rate(&long) > 0.98 * long.asymptotic_rate());
+        assert!(
+            !long
+                .participants()
+                .contains(&long.network().find("x").unwrap())
+        );
+    }
+}

@@ -1,6 +1,6 @@
 //! What stays the same while one source's routings for one group are searched.
 
-use keycast_graph::NodeId;
+use keycast_graph::{Network, NodeId};
 
 use crate::{
     Threat,
@@ -26,6 +26,9 @@ pub(super) struct Ground<'a> {
     pub(super) widths: Vec<usize>,
     /// The values of `Recipe::correction` worth trying.
     pub(super) corrections: Vec<bool>,
+    /// The trunks that leave the source, which all tags must cross.
+    exits: Vec<usize>,
+    material: usize,
 }
 
 impl<'a> Ground<'a> {
@@ -93,7 +96,57 @@ impl<'a> Ground<'a> {
             connectivity,
             widths,
             corrections,
+            exits: terrain
+                .links
+                .iter()
+                .filter(|link| link.from == terrain.source)
+                .map(|link| link.trunk)
+                .collect(),
+            material: context.material(),
         }
+    }
+
+    /// An estimate of what a holder's tags add to the loads, per symbol of key. They are routed only
+    /// after the search, but with a short key they decide which holders and decoders pay.
+    pub(super) fn tag_loads(&self, node: NodeId, lanes: usize) -> Vec<(usize, f64)> {
+        let tags = (1 + lanes) as f64 / self.material as f64;
+        if let Some(trunk) = self.terrain.direct(node) {
+            return vec![(trunk, tags)];
+        }
+        let routes = self.threat.paths_for_votes() as f64;
+        let each = (tags + 3.0 * routes / self.material as f64) * routes / self.exits.len() as f64;
+        self.exits.iter().map(|&trunk| (trunk, each)).collect()
+    }
+
+    /// A rate that no routing exceeds, judged by the links at the source and at each terminal alone.
+    pub(super) fn best_rate(&self, network: &Network) -> f64 {
+        let source = self.terrain.source;
+        // The adversary sits on the widest links: readers on those of outsiders, writers on any.
+        let left = |links: &mut dyn Iterator<Item = (NodeId, usize)>| {
+            let mut links: Vec<_> = links
+                .map(|(other, trunk)| (other, network.trunks()[trunk].capacity()))
+                .collect();
+            links.sort_by(|a, b| b.1.total_cmp(&a.1));
+            let (mut readers, mut writers) = (self.threat.readers(), self.threat.writers());
+            let take =
+                |budget: &mut usize| budget.checked_sub(1).map(|rest| *budget = rest).is_some();
+            links.retain(|&(other, _)| {
+                other == source
+                    || !((!self.is_member[other.index()] && take(&mut readers))
+                        || take(&mut writers))
+            });
+            links.iter().map(|link| link.1).sum::<f64>()
+        };
+        let has_remote = self
+            .terminals
+            .iter()
+            .any(|&node| self.terrain.direct(node).is_none());
+        let at_source = has_remote.then(|| left(&mut network.successors(source)));
+        let at_terminals = self
+            .terminals
+            .iter()
+            .map(|&node| left(&mut network.predecessors(node)));
+        at_terminals.chain(at_source).fold(f64::INFINITY, f64::min)
     }
 
     /// The width and decoder nearest to those wished for with which this terminal can open a cast.

@@ -1,5 +1,8 @@
 //! The prices and scratch space that all the casts of a search share.
 
+use keycast_graph::Network;
+
+use super::recipe::Dice;
 use crate::planner::{loads::Loads, router::Labelled, terrain::Link};
 
 /// What an arc of the flow stands for.
@@ -15,18 +18,73 @@ pub(super) struct Loom<'a> {
     pub(super) loads: Loads<'a>,
     pub(super) flow: Labelled<Move>,
     /// For each trunk, its price's distortion in 256ths.
-    pub(super) noise: Vec<u64>,
+    noise: Vec<u64>,
+    /// For each trunk, the symbols and the price of the last first lane asked about, until its load changes.
+    quotes: Vec<(f64, u64)>,
     /// All that the present routing has added to the loads.
-    pub(super) added: Vec<(usize, f64)>,
+    added: Vec<(usize, f64)>,
+    /// The strain that the present routing may still add.
+    allowance: f64,
 }
 
-impl Loom<'_> {
-    pub(super) fn price(&self, trunk: usize, symbols: f64, copy: usize) -> u64 {
-        (self.loads.price(trunk, symbols, copy) * self.noise[trunk]) >> 8
+impl<'a> Loom<'a> {
+    pub(super) fn new(network: &'a Network) -> Self {
+        let trunks = network.trunks().len();
+        Self {
+            loads: Loads::new(network),
+            flow: Labelled::new(),
+            noise: vec![256; trunks],
+            quotes: vec![(0.0, 0); trunks],
+            added: Vec::new(),
+            allowance: 0.0,
+        }
+    }
+
+    /// Starts a routing that may raise the strain to `ceiling`. A seed other than 0 distorts its prices.
+    pub(super) fn begin(&mut self, seed: u64, ceiling: f64) {
+        let mut dice = Dice::new(seed);
+        self.noise.fill_with(|| {
+            if seed == 0 {
+                256
+            } else {
+                128 + dice.below(512) as u64
+            }
+        });
+        self.quotes.fill((0.0, 0));
+        self.allowance = ceiling - self.loads.total_strain();
+    }
+
+    pub(super) fn is_overstrained(&self) -> bool {
+        self.allowance < 0.0
+    }
+
+    /// What the routing has added to the loads.
+    pub(super) fn finish(&mut self) -> Vec<(usize, f64)> {
+        std::mem::take(&mut self.added)
+    }
+
+    /// Puts a finished routing's loads in, or takes them out.
+    pub(super) fn apply(&mut self, loads: &[(usize, f64)], sign: f64) {
+        loads
+            .iter()
+            .for_each(|&(trunk, symbols)| self.loads.add(trunk, sign * symbols));
+    }
+
+    pub(super) fn price(&mut self, trunk: usize, symbols: f64, copy: usize) -> u64 {
+        let price = || (self.loads.price(trunk, symbols, copy) * self.noise[trunk]) >> 8;
+        if copy > 0 {
+            return price();
+        }
+        if self.quotes[trunk].0 != symbols {
+            self.quotes[trunk] = (symbols, price());
+        }
+        self.quotes[trunk].1
     }
 
     pub(super) fn add(&mut self, trunk: usize, symbols: f64) {
+        self.allowance -= self.loads.rise(trunk, symbols, 0);
         self.loads.add(trunk, symbols);
+        self.quotes[trunk].0 = 0.0;
         self.added.push((trunk, symbols));
     }
 }

@@ -174,10 +174,11 @@ impl Weave<'_> {
             } else {
                 1
             } {
+                let price = loom.price(link.trunk, self.lane_symbols, copy).max(1);
                 loom.flow.add(
                     exit(link.from),
                     entry(link.to),
-                    loom.price(link.trunk, self.lane_symbols, copy).max(1),
+                    price,
                     Some(Move::Cross(link)),
                 );
             }

@@ -152,7 +152,7 @@ impl<'a> Weave<'a> {
         self.ground.threat.writers() == 0
     }
 
-    fn cheapest_handover(&self, loom: &Loom<'_>, node: NodeId) -> Option<(u64, Link)> {
+    fn cheapest_handover(&self, loom: &mut Loom<'_>, node: NodeId) -> Option<(u64, Link)> {
         let terrain = self.ground.terrain;
         let has_key = |from: NodeId| {
             matches!(self.states[from.index()], State::HasKey | State::HasRow)
@@ -209,7 +209,12 @@ impl<'a> Weave<'a> {
         let check = match ask.correction {
             _ if is_safe || self.trusts_members() => Check::Plain,
             true => Check::Correction,
-            false => pending_tags(),
+            false => {
+                for (trunk, load) in self.ground.tag_loads(node, ask.lanes) {
+                    loom.add(trunk, load * self.key_symbols);
+                }
+                pending_tags()
+            }
         };
         self.states[node.index()] = if for_terminal {
             State::HasRow
