@@ -70,5 +70,9 @@ pub use simulation::{BatchOutcome, Envelope, Faithful, Medium, Received, Simulat
 pub use threat::{Jamming, Threat, Timing};
 pub use wiring::Batch;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// The bytes in a symbol of GF(2^128), the field of all real keys.
 pub const SYMBOL_BYTES: usize = 16;
