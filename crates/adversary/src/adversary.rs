@@ -168,14 +168,12 @@ impl<S: Strategy<F>, F: Symbol> Medium<F> for Adversary<S, F> {
     fn deliver(&mut self) -> Option<Envelope<F>> {
         while self.arriving.is_empty() {
             let (_, envelope) = self.under_way.pop_first()?;
-            match self.tamper(&envelope) {
-                Some(messages) => self.arriving.extend(messages.into_iter().map(|message| {
-                    let mut forged = envelope.clone();
-                    forged.message = message;
-                    forged
-                })),
-                None => self.arriving.push_back(envelope),
-            }
+            let Some(messages) = self.tamper(&envelope) else {
+                self.arriving.push_back(envelope);
+                break;
+            };
+            let address = |message| Envelope::new(envelope.from, envelope.to, message);
+            self.arriving.extend(messages.into_iter().map(address));
         }
         let envelope = self.arriving.pop_front()?;
         if self.board.placement.reads(envelope.to) && self.batch_of(&envelope).is_some() {

@@ -1,6 +1,6 @@
 //! A plan's lanes, as an attacker looks them up. All of it follows from the public wiring.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use keycast::{Plan, wiring::TagSupply};
 
@@ -16,14 +16,15 @@ pub(crate) struct Lanes {
     pub(crate) plan: Plan,
     /// For each channel, the lanes that run over it, those of earlier decoders first.
     over: Vec<Vec<Lane>>,
-    carries_tags: Vec<bool>,
+    /// For each channel of a delivery of tags, the decoder that they are for.
+    tags_for: Vec<Option<usize>>,
 }
 
 impl Lanes {
     pub(crate) fn new(plan: &Plan) -> Self {
         let mut over = vec![Vec::new(); plan.channels().len()];
-        let mut carries_tags = vec![false; over.len()];
-        let mut tag_casts = BTreeSet::new();
+        let mut tags_for = vec![None; over.len()];
+        let mut tag_casts = BTreeMap::new();
         for (decoder, holder) in plan.decoders().iter().enumerate() {
             for index in 0..holder.inputs().len() {
                 let lane = Lane { decoder, index };
@@ -32,21 +33,22 @@ impl Lanes {
                 }
             }
             match holder.tag_supply() {
-                Some(TagSupply::Channel(channel)) => carries_tags[channel] = true,
+                Some(TagSupply::Channel(channel)) => tags_for[channel] = Some(decoder),
                 Some(TagSupply::Decoder(supplier)) => {
-                    tag_casts.insert(plan.decoders()[supplier].cast());
+                    tag_casts.insert(plan.decoders()[supplier].cast(), decoder);
                 }
                 _ => {}
             }
         }
-        for (carries, channel) in carries_tags.iter_mut().zip(plan.channels()) {
-            let cast = channel.value().map(|(cast, _)| cast);
-            *carries |= cast.is_some_and(|cast| tag_casts.contains(&cast));
+        for (tags_for, channel) in tags_for.iter_mut().zip(plan.channels()) {
+            if let Some((cast, _)) = channel.value() {
+                *tags_for = tag_casts.get(&cast).copied();
+            }
         }
         Self {
             plan: plan.clone(),
             over,
-            carries_tags,
+            tags_for,
         }
     }
 
@@ -56,7 +58,11 @@ impl Lanes {
 
     /// Whether the channel is part of a delivery of tags.
     pub(crate) fn carries_tags(&self, channel: usize) -> bool {
-        self.carries_tags[channel]
+        self.tags_for[channel].is_some()
+    }
+
+    pub(crate) fn tags_for(&self, channel: usize) -> Option<usize> {
+        self.tags_for[channel]
     }
 }
 

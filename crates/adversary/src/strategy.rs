@@ -20,8 +20,25 @@ use crate::{
 /// A strategy is a function of its [`Turn`], which holds what the model allows and nothing else.
 /// That is why it gets `&self`: a memory could carry what one writer saw to another that may not
 /// know it. Writers coordinate through [`Turn::coins`].
+///
+/// ```
+/// use keycast::gf::{Field, Gf128};
+/// use keycast_adversary::{Strategy, Turn};
+///
+/// /// Zeroes each message that it can see, and nudges the others.
+/// struct Blank;
+///
+/// impl Strategy for Blank {
+///     fn offset(&self, turn: &Turn<'_>, offset: &mut [Gf128]) {
+///         match turn.seen(turn.channel()) {
+///             Some(honest) => offset.iter_mut().zip(honest).for_each(|(to, &from)| *to = -from),
+///             None => offset[0] = Gf128::ONE,
+///         }
+///     }
+/// }
+/// ```
 pub trait Strategy<F: Symbol = Gf128> {
-    /// Fills in what is added to the message. `offset` has the message's length and starts at zero.
+    /// Fills in what is added to the message. `offset` is as long as that, never empty, and all zero.
     ///
     /// This is all that an additive jammer is asked.
     fn offset(&self, turn: &Turn<'_, F>, offset: &mut [F]);

@@ -69,13 +69,29 @@ fn vanish_at<F: Symbol>(turn: &Turn<'_, F>, mut roots: Vec<F>, error: &mut [F]) 
     }
 }
 
+/// Whether a rushing writer lets this message of tags pass. It does unless they are for an observed
+/// holder whose lanes it cannot forge: false tags make that holder reject its honest lanes.
+pub(super) fn spares_tags<F: Symbol>(turn: &Turn<'_, F>) -> bool {
+    turn.board
+        .lanes
+        .tags_for(turn.channel)
+        .is_some_and(|decoder| {
+            let holder = &turn.plan().decoders()[decoder];
+            let can_forge = holder.inputs().iter().any(|input| {
+                turn.board.is_tainted(input.channel)
+                    && turn.plan().message_len(input.channel, turn.batch) > 1
+            });
+            can_forge || !turn.placement().reads(holder.node())
+        })
+}
+
 /// The rushing schedule: an observed holder is told all that it can be without deciding, and only
 /// then do the writers speak.
 pub(super) fn wait<F: Symbol>(turn: &Turn<'_, F>, usual: u64) -> u64 {
-    if turn.board.lanes.carries_tags(turn.channel) {
+    if spares_tags(turn) {
         return usual;
     }
-    if usual == step::WRITERS {
+    if usual == step::WRITERS && !turn.board.lanes.carries_tags(turn.channel) {
         return step::AFTER_TAGS;
     }
     let Some((lane, lanes)) = turn.voter() else {

@@ -118,7 +118,7 @@ impl<F: Symbol> Strategy<F> for Attack {
             Self::Silent => Some(Vec::new()),
             Self::Replay => crude::replay(turn),
             Self::Malformed => Some(crude::malformed(turn)),
-            Self::Rush if turn.board.lanes.carries_tags(turn.channel) => None,
+            Self::Rush if forge::spares_tags(turn) => None,
             Self::FakeMajority | Self::Rush => Some(vec![turn.message(&clique::ballot(turn)?)]),
             _ => None,
         }

@@ -206,6 +206,7 @@ impl<'a> Audit<'a> {
             attacks_succeeded: 0,
             worst: Finding::default(),
             promises_independence: plan.job().keys() == Keys::Independent,
+            has_writers: threat.writers() > 0,
         };
         (placements, report)
     }

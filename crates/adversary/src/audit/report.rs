@@ -24,6 +24,7 @@ pub struct Report {
     /// The most symbols of that key that any placement learns without observing its group.
     pub max_leak_symbols: usize,
     /// The most hash points that any placement learns something of, though they are not for it.
+    /// They matter only where some node can write.
     pub max_exposed_hash_points: usize,
     /// The most symbols of a group's key that all the other groups' keys together reveal. Keys from
     /// one matrix promise nothing here.
@@ -35,13 +36,14 @@ pub struct Report {
     /// The placement that harmed most terminals, else leaked most, else had most lanes rejected.
     pub worst: Finding,
     pub(super) promises_independence: bool,
+    pub(super) has_writers: bool,
 }
 
 impl Report {
     /// Whether everything that the plan promises held.
     pub fn is_ok(&self) -> bool {
         self.max_leak_symbols == 0
-            && self.max_exposed_hash_points == 0
+            && (self.max_exposed_hash_points == 0 || !self.has_writers)
             && self.attacks_succeeded == 0
             && (self.other_keys_leak_symbols == 0 || !self.promises_independence)
     }

@@ -1,0 +1,11 @@
+//! The attacks and the audit, against the real protocol.
+
+mod attacks;
+mod failures;
+mod guarantees;
+mod hazards;
+mod leaks;
+mod model;
+mod placements;
+mod random;
+mod support;
