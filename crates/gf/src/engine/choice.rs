@@ -26,6 +26,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
+    /// x86-64 with AVX-512, VPCLMULQDQ and GFNI: 512-bit registers for both binary fields.
+    Avx512,
     /// x86-64 with AVX2 and VPCLMULQDQ: 256-bit registers for both binary fields.
     Vpclmulqdq,
     /// x86-64 with AVX2 and PCLMULQDQ: 256-bit registers for GF(2^8), 128-bit for GF(2^128).
@@ -37,7 +39,8 @@ pub enum Engine {
 }
 
 impl Engine {
-    const FASTEST_FIRST: [Self; 4] = [
+    const FASTEST_FIRST: [Self; 5] = [
+        Self::Avx512,
         Self::Vpclmulqdq,
         Self::Avx2,
         Self::Pclmulqdq,
@@ -88,6 +91,7 @@ impl Engine {
 
     fn name(self) -> &'static str {
         match self {
+            Self::Avx512 => "avx512",
             Self::Vpclmulqdq => "vpclmulqdq",
             Self::Avx2 => "avx2",
             Self::Pclmulqdq => "pclmulqdq",
@@ -118,6 +122,8 @@ impl FromStr for Engine {
 #[derive(Clone, Copy)]
 pub(super) enum Backend {
     #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512, x86::Vpclmulqdq, x86::Avx2),
+    #[cfg(target_arch = "x86_64")]
     Vpclmulqdq(x86::Vpclmulqdq, x86::Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx2(x86::Sse, x86::Avx2),
@@ -134,6 +140,12 @@ impl Backend {
     fn new(engine: Engine) -> Result<Self, Error> {
         let detect = || match engine {
             #[cfg(target_arch = "x86_64")]
+            Engine::Avx512 => Some(Self::Avx512(
+                x86::Avx512::detect()?,
+                x86::Vpclmulqdq::detect()?,
+                x86::Avx2::detect()?,
+            )),
+            #[cfg(target_arch = "x86_64")]
             Engine::Vpclmulqdq => Some(Self::Vpclmulqdq(
                 x86::Vpclmulqdq::detect()?,
                 x86::Avx2::detect()?,
@@ -147,8 +159,18 @@ impl Backend {
         detect().ok_or(Error::UnsupportedEngine { engine })
     }
 
+    /// The active backend, for work on vectors of this size. Short ones do not repay the widest registers.
     #[inline]
-    pub(super) fn active() -> Self {
+    pub(super) fn for_bytes(bytes: usize) -> Self {
+        match (Self::active(), bytes) {
+            #[cfg(target_arch = "x86_64")]
+            (Self::Avx512(_, narrower, shuffles), 0..256) => Self::Vpclmulqdq(narrower, shuffles),
+            (backend, _) => backend,
+        }
+    }
+
+    #[inline]
+    fn active() -> Self {
         ACTIVE.get().unwrap_or_else(Self::adopt_default)
     }
 
@@ -167,6 +189,8 @@ impl Backend {
 
     fn engine(self) -> Engine {
         match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(..) => Engine::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Vpclmulqdq(..) => Engine::Vpclmulqdq,
             #[cfg(target_arch = "x86_64")]

@@ -4,13 +4,13 @@
 //! that implements the trait proves that the processor has them, so the kernels are safe code.
 //! The matrix kernels assume the shapes that `prepare_product` checks, with no dimension zero.
 
+#[cfg(target_arch = "x86_64")]
+mod bytewise;
 mod carryless;
 mod choice;
 mod evaluate;
 mod portable;
 mod product;
-#[cfg(target_arch = "x86_64")]
-mod shuffle;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -20,10 +20,15 @@ use crate::{Gf128, Gf256};
 use choice::Backend;
 use portable::Portable;
 
-/// Runs `$kernel` with `$unit` bound to the active engine's carry-less multiplier.
+/// Runs `$kernel` with `$unit` bound to the backend's carry-less multiplier.
 macro_rules! with_multiplier {
-    (|$unit:ident| $kernel:expr) => {
-        match Backend::active() {
+    ($backend:expr, |$unit:ident| $kernel:expr) => {
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512($unit, ..) => $unit.enter(
+                #[inline(always)]
+                || $kernel,
+            ),
             Backend::Portable => {
                 let $unit = Portable;
                 $kernel
@@ -43,30 +48,38 @@ macro_rules! with_multiplier {
 }
 
 pub(crate) fn gf128_mul(a: Gf128, b: Gf128) -> Gf128 {
-    with_multiplier!(|unit| carryless::multiply_symbols(unit, a, b))
+    with_multiplier!(Backend::for_bytes(0), |unit| carryless::multiply_symbols(
+        unit, a, b
+    ))
 }
 
 /// The inverse, or zero for zero.
 pub(crate) fn gf128_invert(a: Gf128) -> Gf128 {
-    with_multiplier!(|unit| carryless::invert(unit, a))
+    with_multiplier!(Backend::for_bytes(0), |unit| carryless::invert(unit, a))
 }
 
 pub(crate) fn gf128_poly_eval(coefficients: &[Gf128], x: Gf128) -> Gf128 {
-    with_multiplier!(|unit| evaluate::poly_eval(unit, coefficients, x))
+    with_multiplier!(Backend::for_bytes(size_of_val(coefficients)), |unit| {
+        evaluate::poly_eval(unit, coefficients, x)
+    })
 }
 
 pub(crate) fn gf128_mat_mul(matrix: &[Gf128], inputs: &[&[Gf128]], outputs: &mut [&mut [Gf128]]) {
-    with_multiplier!(|unit| product::mat_mul(unit, matrix, inputs, outputs));
+    with_multiplier!(Backend::for_bytes(size_of_val(inputs[0])), |unit| {
+        product::mat_mul(unit, matrix, inputs, outputs)
+    });
 }
 
 pub(crate) fn gf256_mat_mul(matrix: &[Gf256], inputs: &[&[Gf256]], outputs: &mut [&mut [Gf256]]) {
-    match Backend::active() {
+    match Backend::for_bytes(inputs[0].len()) {
+        #[cfg(target_arch = "x86_64")]
+        Backend::Avx512(unit, ..) => bytewise::mat_mul(unit, matrix, inputs, outputs),
         Backend::Portable => portable::gf256_mat_mul(matrix, inputs, outputs),
         #[cfg(target_arch = "x86_64")]
-        Backend::Pclmulqdq(unit) => shuffle::mat_mul(unit, matrix, inputs, outputs),
+        Backend::Pclmulqdq(unit) => bytewise::mat_mul(unit, matrix, inputs, outputs),
         #[cfg(target_arch = "x86_64")]
         Backend::Avx2(_, unit) | Backend::Vpclmulqdq(_, unit) => {
-            shuffle::mat_mul(unit, matrix, inputs, outputs);
+            bytewise::mat_mul(unit, matrix, inputs, outputs);
         }
     }
 }

@@ -23,7 +23,7 @@ fn an_engine_is_active_only_inside_its_closure() {
 
 #[test]
 fn only_supported_engines_run() {
-    for name in ["vpclmulqdq", "avx2", "pclmulqdq", "portable"] {
+    for name in ["avx512", "vpclmulqdq", "avx2", "pclmulqdq", "portable"] {
         let engine: Engine = name.to_uppercase().parse().unwrap();
         assert_eq!(engine.to_string(), name);
         let supported = Engine::supported().any(|other| other == engine);

@@ -64,10 +64,10 @@ fn check_mat_mul<F: Reference>(rows: usize, columns: usize, len: usize) {
 fn matrix_products_of_every_small_shape() {
     for rows in (0..=10).chain([16, 17]) {
         for columns in (0..=13).chain([20, 21]) {
-            for len in [0, 1, 2, 3, 4, 5, 9] {
+            for len in [0, 1, 2, 3, 4, 5, 9, 16, 19] {
                 check_mat_mul::<Gf128>(rows, columns, len);
             }
-            for len in [0, 1, 9, 31, 32, 33, 63, 64, 65, 191] {
+            for len in [0, 1, 9, 31, 32, 33, 63, 64, 65, 191, 256, 383] {
                 check_mat_mul::<Gf256>(rows, columns, len);
             }
         }

@@ -1,7 +1,7 @@
-//! Matrix times vectors in GF(2^8), by byte shuffles.
+//! Matrix times vectors in GF(2^8), a register of bytes at a time.
 //!
-//! A product is the sum of two look-ups, one for each nibble of the symbol. They happen within a
-//! register, so they take constant time. Only the public weight picks a table from memory.
+//! Products are computed within registers, so they take constant time. Only the public weight picks
+//! a table from memory.
 
 use core::ops::Range;
 
@@ -11,40 +11,25 @@ use super::{Unit, portable};
 use crate::Gf256;
 
 /// Registers of bytes.
-pub(super) trait Shuffle: Unit {
+pub(super) trait Bytewise: Unit {
     type Bytes: Pod;
+    /// A register of symbols, made ready for many products.
+    type Operand: Copy;
 
-    fn xor_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
-    /// The low and the high nibble of each byte.
-    fn nibbles(self, a: Self::Bytes) -> [Self::Bytes; 2];
-    /// The entry of `table` for each nibble.
-    fn look_up(self, table: &[u8; 16], nibbles: Self::Bytes) -> Self::Bytes;
+    /// Rows summed at once, at most 8: as many as leave registers for the operands and a table.
+    const PANEL_ROWS: usize;
+
+    fn operand(self, symbols: Self::Bytes) -> Self::Operand;
+    /// `sum + weight · symbols`.
+    fn add_multiple(self, sum: Self::Bytes, weight: Gf256, symbols: Self::Operand) -> Self::Bytes;
 }
-
-/// For each weight, its products with every low nibble and with every high nibble.
-#[repr(align(64))]
-struct Tables([[[u8; 16]; 2]; 256]);
-
-static TABLES: Tables = {
-    let mut tables = [[[0; 16]; 2]; 256];
-    let mut entry = 0;
-    while entry < 256 * 16 {
-        let (weight, nibble) = (entry / 16, entry % 16);
-        tables[weight][0][nibble] = Gf256(weight as u8).times(Gf256(nibble as u8)).0;
-        tables[weight][1][nibble] = Gf256(weight as u8).times(Gf256((nibble as u8) << 4)).0;
-        entry += 1;
-    }
-    Tables(tables)
-};
 
 /// Registers of each vector per step. Two share each table's load.
 const STEP: usize = 2;
-/// Rows summed at once: their sums, the nibbles and a table fill the 16 registers.
-const PANEL_ROWS: usize = 4;
 /// Bytes of each vector that stay in cache from one panel to the next.
 const TILE: usize = 2048;
 
-pub(super) fn mat_mul<U: Shuffle>(
+pub(super) fn mat_mul<U: Bytewise>(
     unit: U,
     matrix: &[Gf256],
     inputs: &[&[Gf256]],
@@ -58,7 +43,9 @@ pub(super) fn mat_mul<U: Shuffle>(
     let tiles = (0..bulk).step_by(TILE).map(|at| at..bulk.min(at + TILE));
     // Outputs are overwritten, so the last step may overlap the one before.
     let last = (bulk < len).then(|| len - step..len);
-    let height = outputs.len().div_ceil(outputs.len().div_ceil(PANEL_ROWS));
+    let height = outputs
+        .len()
+        .div_ceil(outputs.len().div_ceil(U::PANEL_ROWS));
     for columns in tiles.chain(last) {
         let rows = matrix.chunks(height * inputs.len());
         for (rows, outputs) in rows.zip(outputs.chunks_mut(height)) {
@@ -66,7 +53,11 @@ pub(super) fn mat_mul<U: Shuffle>(
                 1 => panel::<U, 1>,
                 2 => panel::<U, 2>,
                 3 => panel::<U, 3>,
-                _ => panel::<U, PANEL_ROWS>,
+                4 => panel::<U, 4>,
+                5 => panel::<U, 5>,
+                6 => panel::<U, 6>,
+                7 => panel::<U, 7>,
+                _ => panel::<U, 8>,
             };
             apply(unit, rows, inputs, outputs, columns.clone());
         }
@@ -74,7 +65,7 @@ pub(super) fn mat_mul<U: Shuffle>(
 }
 
 /// Computes `columns`, a whole number of steps, of `R` outputs.
-fn panel<U: Shuffle, const R: usize>(
+fn panel<U: Bytewise, const R: usize>(
     unit: U,
     matrix: &[Gf256],
     inputs: &[&[Gf256]],
@@ -92,12 +83,10 @@ fn panel<U: Shuffle, const R: usize>(
                 for (i, input) in inputs.iter().enumerate() {
                     let bytes = Gf256::as_bytes(&input[column..column + step]);
                     let [a, b]: [U::Bytes; STEP] = bytemuck::pod_read_unaligned(bytes);
-                    let nibbles = [unit.nibbles(a), unit.nibbles(b)];
+                    let operands = [unit.operand(a), unit.operand(b)];
                     for (sums, row) in sums.iter_mut().zip(rows) {
-                        let tables = &TABLES.0[usize::from(row[i].0)];
-                        for (sum, [low, high]) in sums.iter_mut().zip(nibbles) {
-                            *sum = unit.xor_bytes(*sum, unit.look_up(&tables[0], low));
-                            *sum = unit.xor_bytes(*sum, unit.look_up(&tables[1], high));
+                        for (sum, operand) in sums.iter_mut().zip(operands) {
+                            *sum = unit.add_multiple(*sum, row[i], operand);
                         }
                     }
                 }

@@ -5,11 +5,14 @@
 
 #![allow(unsafe_code)]
 
+mod avx512;
+mod shuffle;
+
 use core::arch::x86_64::*;
 
 use super::Unit;
 use super::carryless::Carryless;
-use super::shuffle::Shuffle;
+
 use crate::Gf128;
 
 macro_rules! unit {
@@ -50,6 +53,11 @@ unit! {
 unit! {
     /// 256-bit carry-less multiplication.
     Vpclmulqdq: "avx2", "vpclmulqdq"
+}
+
+unit! {
+    /// 512-bit carry-less multiplication and affine maps.
+    Avx512: "avx512f", "avx512bw", "avx512vl", "vpclmulqdq", "gfni"
 }
 
 /// The shuffle of 32-bit words that exchanges the halves of each 128 bits.
@@ -131,54 +139,5 @@ impl Carryless for Vpclmulqdq {
     fn clmul<const HALVES: i32>(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves VPCLMULQDQ.
         unsafe { _mm256_clmulepi64_epi128::<HALVES>(a, b) }
-    }
-}
-
-impl Shuffle for Sse {
-    type Bytes = __m128i;
-
-    #[inline(always)]
-    fn xor_bytes(self, a: __m128i, b: __m128i) -> __m128i {
-        self.xor(a, b)
-    }
-
-    #[inline(always)]
-    fn nibbles(self, a: __m128i) -> [__m128i; 2] {
-        // SAFETY: SSE2 is part of x86-64.
-        unsafe {
-            let (mask, high) = (_mm_set1_epi8(15), _mm_srli_epi16::<4>(a));
-            [_mm_and_si128(a, mask), _mm_and_si128(high, mask)]
-        }
-    }
-
-    #[inline(always)]
-    fn look_up(self, table: &[u8; 16], nibbles: __m128i) -> __m128i {
-        // SAFETY: `self` proves SSSE3.
-        unsafe { _mm_shuffle_epi8(bytemuck::cast(*table), nibbles) }
-    }
-}
-
-impl Shuffle for Avx2 {
-    type Bytes = __m256i;
-
-    #[inline(always)]
-    fn xor_bytes(self, a: __m256i, b: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_xor_si256(a, b) }
-    }
-
-    #[inline(always)]
-    fn nibbles(self, a: __m256i) -> [__m256i; 2] {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let (mask, high) = (_mm256_set1_epi8(15), _mm256_srli_epi16::<4>(a));
-            [_mm256_and_si256(a, mask), _mm256_and_si256(high, mask)]
-        }
-    }
-
-    #[inline(always)]
-    fn look_up(self, table: &[u8; 16], nibbles: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(bytemuck::cast(*table)), nibbles) }
     }
 }
