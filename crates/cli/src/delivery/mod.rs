@@ -64,8 +64,9 @@ impl DeliveryArgs {
     ) -> Result<Status> {
         let attack = self.attack.resolve(plan, console)?;
         let entropy = self.entropy(plan, console)?;
+        let dealing = receipts::dealing(plan, self.seed, payload.as_mut())?;
         let mut outputs = Outputs::new()?;
-        let mut receipts = Receipts::new(plan, folder, &mut outputs)?;
+        let mut receipts = Receipts::new(plan, dealing, folder, &mut outputs)?;
         let transcript = outputs.optional(self.transcript.as_deref())?;
 
         let (mut faithful, unrecorded) = (Faithful::default(), Cell::new(None));

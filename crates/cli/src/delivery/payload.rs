@@ -17,7 +17,12 @@ const BLOCK_BYTES: usize = 1 << 16;
 
 pub(crate) struct Payload {
     len: u64,
-    reader: Box<dyn Read>,
+    store: Store,
+}
+
+enum Store {
+    File(File),
+    Held(Held),
 }
 
 /// Blocks never grow, so that no copy is left behind unwiped.
@@ -40,7 +45,7 @@ impl Payload {
         if metadata.is_file() && metadata.len() > BLOCK_BYTES as u64 {
             return Ok(Self {
                 len: metadata.len().saturating_sub(file.stream_position()?),
-                reader: Box::new(file),
+                store: Store::File(file),
             });
         }
         let (mut held, mut len) = (Held::default(), 0);
@@ -55,8 +60,8 @@ impl Payload {
                 ));
             }
             if is_last {
-                let reader = Box::new(held);
-                return Ok(Self { len, reader });
+                let store = Store::Held(held);
+                return Ok(Self { len, store });
             }
         }
     }
@@ -66,7 +71,25 @@ impl Payload {
     }
 
     pub(super) fn reader(&mut self) -> &mut dyn Read {
-        &mut self.reader
+        match &mut self.store {
+            Store::File(file) => file,
+            Store::Held(held) => held,
+        }
+    }
+
+    /// Shows all the bytes, and leaves them to be read.
+    pub(super) fn preview(&mut self, mut look: impl FnMut(&[u8])) -> io::Result<()> {
+        match &mut self.store {
+            Store::Held(held) => held.0.iter().for_each(|block| look(block.get_ref())),
+            Store::File(file) => {
+                let start = file.stream_position()?;
+                for _ in 0..self.len.div_ceil(BLOCK_BYTES as u64) {
+                    look(&read_block(file)?);
+                }
+                file.seek(io::SeekFrom::Start(start))?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::{io, path::Path};
 
-use keycast::{Chunk, Plan, Purpose, sharing::ShareHeader};
+use keycast::{Chunk, Error, Plan, Purpose, sharing::ShareHeader};
 use sha2::{Digest, Sha256};
 
+use super::Payload;
 use crate::{
     failure::{Failure, Result},
     output::{NewFile, Outputs, names::components},
@@ -28,14 +29,16 @@ pub(super) struct Receipt {
 }
 
 impl Receipts {
-    pub(super) fn new(plan: &Plan, folder: Option<&Path>, outputs: &mut Outputs) -> Result<Self> {
+    pub(super) fn new(
+        plan: &Plan,
+        dealing: [u8; 16],
+        folder: Option<&Path>,
+        outputs: &mut Outputs,
+    ) -> Result<Self> {
         let (network, job) = (plan.network(), plan.job());
         let fingerprinted =
             job.purpose() == Purpose::Key && job.key_bytes() >= MIN_FINGERPRINTED_BYTES;
         let extension = words::noun(job.purpose());
-        // Not from --seed or --entropy: two dealings with the same randomness are still two.
-        let mut dealing = [0; 16];
-        getrandom::fill(&mut dealing).map_err(Failure::failed)?;
 
         let mut receipts = Vec::new();
         let group_names = components(job.groups().iter().map(|group| group.name()));
@@ -106,6 +109,31 @@ impl Receipt {
         let digits = hash[..FINGERPRINT_BYTES].iter();
         Some(digits.map(|byte| format!("{byte:02x}")).collect())
     }
+}
+
+/// What tells one dealing of shares from another. It is public, so it spends no entropy.
+///
+/// With a seed it follows from the secret, which seeded shares give away in any case. The files are
+/// then repeatable, and those of another secret are still told apart.
+pub(super) fn dealing(
+    plan: &Plan,
+    seed: Option<u64>,
+    secret: Option<&mut Payload>,
+) -> Result<[u8; 16]> {
+    let mut dealing = [0; 16];
+    match (plan.job().purpose(), seed.zip(secret)) {
+        (Purpose::Shares { .. }, Some((seed, secret))) => {
+            let mut digest = Sha256::new_with_prefix(seed.to_le_bytes());
+            digest.update(plan.to_json());
+            secret
+                .preview(|bytes| digest.update(bytes))
+                .map_err(Error::Input)?;
+            dealing.copy_from_slice(&digest.finalize()[..16]);
+        }
+        (Purpose::Shares { .. }, None) => getrandom::fill(&mut dealing).map_err(Failure::failed)?,
+        _ => {}
+    }
+    Ok(dealing)
 }
 
 /// Compares without stopping at the first difference.

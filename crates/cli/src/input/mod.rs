@@ -28,7 +28,7 @@ use crate::{
 #[derive(Debug, Args)]
 pub(crate) struct InputArgs {
     /// A map (GML, GraphML, DOT, JSON or an edge list), a scenario (.toml) or a saved plan
-    #[arg(value_name = "INPUT")]
+    #[arg(value_name = "INPUT", help_heading = None)]
     path: PathBuf,
 
     #[command(flatten)]

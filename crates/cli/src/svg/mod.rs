@@ -140,7 +140,12 @@ impl Picture<'_> {
         let highest = self.loads.first().map_or(1.0, Load::strain);
         // Where each node has many links, wide lines would run together.
         let widest = (9.0 / self.density()).clamp(1.3, 5.5);
-        let is_dense = self.density() > DENSE;
+        // Arrows keep this far from the receiver: in pixels, and as a fraction of the link.
+        let (gap, nearest) = if self.density() > DENSE {
+            (24.0, 0.0)
+        } else {
+            (2.0, 0.25)
+        };
 
         let mut arrows = String::new();
         for (rank, load) in self.loads.clone().iter().enumerate().rev() {
@@ -159,8 +164,7 @@ impl Picture<'_> {
 
             for (sender, receiver, way) in [(from, to, 1.0), (to, from, -1.0)] {
                 if directions.contains(&(sender, receiver)) {
-                    let room = self.parts[receiver.index()].radius() + 24.0;
-                    let nearest = if is_dense { 0.0 } else { 0.25 };
+                    let room = self.parts[receiver.index()].radius() + gap;
                     let short = (room / curve.span().max(1.0)).clamp(nearest, 0.4);
                     let t = 0.5 + way * (0.5 - short);
                     arrows += &marks::arrow(curve.point(t), curve.heading(t) * way, arrow, width);

@@ -1,13 +1,9 @@
 //! A scenario's map: a file that it names, or the nodes and links that it lists.
 
-use std::{
-    collections::{HashMap, HashSet},
-    fmt,
-    path::Path,
-};
+use std::{collections::HashSet, fmt, path::Path};
 
 use keycast_graph::{
-    BuildError, Network, NetworkBuilder, NodeId, did_you_mean,
+    BuildError, Network, NetworkBuilder, did_you_mean,
     limits::{MAX_CAPACITY, MIN_CAPACITY},
     read::{Encoding, Format, similar_names},
 };
@@ -116,7 +112,7 @@ impl MapTable {
         for entry in &self.links {
             let Link { ends, capacity } = entry.get_ref();
             // Where nodes are listed, a misspelt end must not become a node of its own.
-            let stray = ends.iter().find(|end| !known.contains_key(end.0.as_str()));
+            let stray = ends.iter().find(|end| !known.contains(end.0.as_str()));
             if let Some(NodeName(name)) = stray.filter(|_| !known.is_empty()) {
                 let failure = source.fault(entry, format!("{name:?} is not among the `nodes`"));
                 let names = self.nodes.iter().map(|node| node.get_ref().name.0.as_str());
@@ -154,16 +150,12 @@ impl MapTable {
         builder.build().map_err(invalid)
     }
 
-    fn add_nodes(
-        &self,
-        builder: &mut NetworkBuilder,
-        source: &Source,
-    ) -> Result<HashMap<&str, NodeId>> {
-        let mut known = HashMap::new();
+    fn add_nodes(&self, builder: &mut NetworkBuilder, source: &Source) -> Result<HashSet<&str>> {
+        let mut known = HashSet::new();
         for entry in &self.nodes {
             let Node { name, x, y } = entry.get_ref();
             let node = builder.node(&name.0);
-            if known.insert(name.0.as_str(), node).is_some() {
+            if !known.insert(name.0.as_str()) {
                 return Err(source.fault(entry, format!("{:?} is listed twice", name.0)));
             }
             match (*x, *y) {

@@ -25,21 +25,21 @@ use crate::{
     failure::{Failure, Result},
 };
 
-const VERSION: u64 = 1;
+const VERSION: usize = 1;
 /// Parsing takes many times a file's size in memory. A larger map belongs in a file of its own.
 const MAX_BYTES: usize = 16 << 20;
 
 /// Read on its own first, so that a later version is reported as such and not by its new keys.
 #[derive(Deserialize)]
 struct Header {
-    version: Option<Spanned<u64>>,
+    version: Option<Spanned<Count>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct Scenario {
     #[serde(rename = "version")]
-    _version: Option<u64>,
+    _version: Option<Count>,
     map: Option<Spanned<MapEntry>>,
     #[serde(alias = "sources")]
     source: Option<Spanned<Sources>>,
@@ -84,10 +84,10 @@ pub(super) fn load(
     }
     let source = Source::new(path, &decode(path, bytes, options.encoding, console)?);
     let version = source.parse::<Header>()?.version;
-    if let Some(version) = version.filter(|version| *version.get_ref() != VERSION) {
+    if let Some(version) = version.filter(|version| version.get_ref().0 != VERSION) {
         let message = format!(
             "the scenario has version {}, and this release reads version {VERSION}",
-            version.get_ref()
+            version.get_ref().0
         );
         return Err(source.fault(&version, message));
     }

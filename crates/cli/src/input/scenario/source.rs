@@ -26,6 +26,19 @@ const TOP_KEYS: [&str; 13] = [
 ];
 pub(super) const MISPLACED: &str = "the job's settings go above the first [table]";
 
+const HINTS: [(&[char], &str); 4] = [
+    (
+        &['\u{a0}'],
+        "the line has a no-break space, which TOML does not take for a space",
+    ),
+    (
+        &['“', '”', '„', '‘', '’'],
+        "TOML takes only straight quotes",
+    ),
+    (&['`'], "remove any Markdown fence around the scenario"),
+    (&['\\'], "write a path with / or in 'single quotes'"),
+];
+
 pub(super) struct Source<'a> {
     pub(super) path: &'a Path,
     text: String,
@@ -45,7 +58,9 @@ impl<'a> Source<'a> {
         toml::from_str(&self.text).map_err(|error| {
             let failure = Failure::bad_input(plainer(error.message()));
             match error.span() {
-                Some(span) => failure.at(self.place_at(span.start)),
+                Some(span) => self
+                    .with_hint(failure, span.start)
+                    .at(self.place_at(span.start)),
                 None => failure.at(self.path.display()),
             }
         })
@@ -59,9 +74,22 @@ impl<'a> Source<'a> {
         Failure::bad_input(message).at(self.place(value))
     }
 
+    /// Names what a word processor, a chat or a Windows path has left on the line at fault.
+    fn with_hint(&self, failure: Failure, offset: usize) -> Failure {
+        let line = self.text.split('\n').nth(self.line_at(offset) - 1);
+        let has = |marks: &[char]| line.is_some_and(|line| line.contains(marks));
+        match HINTS.iter().find(|(marks, _)| has(marks)) {
+            Some((_, hint)) => failure.hint(hint),
+            None => failure,
+        }
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        1 + self.line_ends.partition_point(|&end| end < offset)
+    }
+
     fn place_at(&self, offset: usize) -> String {
-        let line = 1 + self.line_ends.partition_point(|&end| end < offset);
-        format!("{}: line {line}", self.path.display())
+        format!("{}: line {}", self.path.display(), self.line_at(offset))
     }
 }
 

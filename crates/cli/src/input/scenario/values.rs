@@ -42,7 +42,7 @@ pub(super) struct Count(pub(super) usize);
 
 from_value!(Count, |value| {
     let count = value.as_integer().and_then(|count| count.try_into().ok());
-    let expected = "expected a number of nodes, such as 0 or 1, without quotes";
+    let expected = "expected a whole number, such as 0 or 1, without quotes";
     count.map(Count).ok_or_else(|| expected.to_owned())
 });
 

@@ -1,0 +1,14 @@
+//! Tests of the real binary.
+#![cfg(unix)]
+
+mod audit;
+mod docs;
+mod files;
+mod inspect;
+mod plan;
+mod run;
+mod scenario;
+mod sharing;
+mod support;
+mod svg;
+mod usage;
