@@ -68,6 +68,15 @@ fn files_as_people_save_them_give_the_same_plan() {
 }
 
 #[test]
+fn a_maps_encoding_leaves_a_utf8_scenario_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.write("map.csv", b"Brno,Plze\xf2\n");
+    sandbox.write("a.toml", "map = 'map.csv'\nsource = 'Plzeň'");
+    let report = sandbox.json("inspect a.toml --encoding windows-1250");
+    assert_eq!(report["source"], "Plzeň");
+}
+
+#[test]
 fn flags_override_the_file() {
     let sandbox = Sandbox::new();
     let flags = "--source Orsby --group g=Quarn --control 0 --observe 2 --key-bytes 1KiB";
@@ -94,6 +103,7 @@ fn mistakes_are_named_with_their_line() {
             5,
             "unknown key \"contorl\"; did you mean \"control\"?",
         ),
+        ("[map]", "[map]\nformat = 'gml'", 17, "only to a `file`"),
         ("key-bytes", "key_bytes", 11, "did you mean \"key-bytes\"?"),
         ("directed", "direced", 18, "did you mean \"directed\"?"),
         ("y = 1 ", "why = 1 ", 22, "unknown key \"why\""),

@@ -89,6 +89,9 @@ pub(super) fn network(
             let network = options.read(&folder.join(file), console);
             network.map_err(|failure| failure.at(source.place(entry)))
         }
+        (None, false, _) if table.format.is_some() || table.encoding.is_some() => {
+            Err(source.fault(entry, "`format` and `encoding` apply only to a `file`"))
+        }
         (None, false, _) => {
             let network = table.listed(source, options.direction() == Some(true), console)?;
             for warning in similar_names(&network) {

@@ -82,7 +82,9 @@ pub(super) fn load(
             .at(path.display())
             .hint("keep a large map in a file of its own"));
     }
-    let source = Source::new(path, &decode(path, bytes, options.encoding, console)?);
+    // The flag is usually meant for the map, and must not garble a scenario that is good UTF-8.
+    let encoding = options.encoding.filter(|_| str::from_utf8(bytes).is_err());
+    let source = Source::new(path, &decode(path, bytes, encoding, console)?);
     let version = source.parse::<Header>()?.version;
     if let Some(version) = version.filter(|version| version.get_ref().0 != VERSION) {
         let message = format!(
