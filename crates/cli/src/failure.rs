@@ -98,3 +98,17 @@ impl From<keycast::Error> for Failure {
         Self::new(status, error)
     }
 }
+
+impl From<keycast_node::Error> for Failure {
+    fn from(error: keycast_node::Error) -> Self {
+        use keycast_node::Error::*;
+        match error {
+            Plan(cause) => cause.into(),
+            Io { ref cause, .. } if cause.kind() == io::ErrorKind::StorageFull => {
+                Self::failed(error)
+            }
+            Io { .. } | Invalid { .. } | Unsuitable(_) => Self::bad_input(error),
+            _ => Self::failed(error),
+        }
+    }
+}

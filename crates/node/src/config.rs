@@ -15,14 +15,17 @@ const MAX_INTERVAL_MS: u64 = 60_000;
 pub(crate) const MIN_STORED_BATCHES: u64 = 10;
 
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(crate) struct Config {
     pub(crate) version: u32,
     pub(crate) node: String,
     pub(crate) plan: PathBuf,
     pub(crate) state: PathBuf,
     pub(crate) interval_ms: u64,
-    #[serde(default = "default_buffer_bytes")]
+    #[serde(
+        default = "default_buffer_bytes",
+        deserialize_with = "crate::size::read"
+    )]
     pub(crate) buffer_bytes: u64,
     /// The address of the health, status and metrics pages.
     pub(crate) monitor: Option<String>,
@@ -37,7 +40,7 @@ pub(crate) struct Config {
 
 /// How neighbours reach and recognise this node.
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(crate) struct Identity {
     pub(crate) listen: String,
     pub(crate) cert: PathBuf,
@@ -45,7 +48,7 @@ pub(crate) struct Identity {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(crate) struct Api {
     pub(crate) listen: String,
     pub(crate) cert: PathBuf,
@@ -54,6 +57,7 @@ pub(crate) struct Api {
     /// The certificates of this node's own application.
     pub(crate) clients: Vec<PathBuf>,
     pub(crate) key_bytes: usize,
+    #[serde(deserialize_with = "crate::size::read")]
     pub(crate) store_bytes: u64,
     pub(crate) key_lifetime_seconds: u64,
     /// By node name, for this node and all that share a group with it.
@@ -61,7 +65,7 @@ pub(crate) struct Api {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(crate) struct Link {
     pub(crate) peer: String,
     pub(crate) address: String,
@@ -73,7 +77,7 @@ pub(crate) struct Link {
 
 /// This end's QKD device for one link.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(crate) struct Device {
     pub(crate) url: String,
     /// What the device calls the node at the link's other end.
@@ -95,16 +99,16 @@ impl Api {
         let least = MIN_STORED_BATCHES * bytes_per_interval;
         if !(1..=most).contains(&self.key_bytes) {
             Err(format!(
-                "key_bytes is {}, and with this batch size must be from 1 to {most}",
+                "key-bytes is {}, and with this batch size must be from 1 to {most}",
                 self.key_bytes
             ))
         } else if self.store_bytes < least {
             Err(format!(
-                "store_bytes is {}, and with this batch size must be at least {least}",
+                "store-bytes is {}, and with this batch size must be at least {least}",
                 self.store_bytes
             ))
         } else if self.key_lifetime_seconds == 0 {
-            Err("key_lifetime_seconds must be at least 1".into())
+            Err("key-lifetime-seconds must be at least 1".into())
         } else {
             Ok((self.store_bytes / bytes_per_interval).min(u32::MAX.into()) as usize)
         }
@@ -199,7 +203,7 @@ pub(crate) fn check_interval(interval_ms: u64) -> Result<(), String> {
         return Ok(());
     }
     Err(format!(
-        "interval_ms is {interval_ms}, and must be from 1 to {MAX_INTERVAL_MS}"
+        "interval-ms is {interval_ms}, and must be from 1 to {MAX_INTERVAL_MS}"
     ))
 }
 
@@ -243,7 +247,7 @@ mod tests {
     fn each_mistake_is_named() {
         for (from, to, expected) in [
             ("version = 1", "version = 2\nlater = 0", "config format 2"),
-            ("interval_ms = 250", "interval_ms = 0", "from 1 to 60000"),
+            ("interval-ms = 250", "interval-ms = 0", "from 1 to 60000"),
             ("state =", "stat =", "line 4: unknown field `stat`"),
             ("x.example:14000", "x.example", "not like host:port"),
             (

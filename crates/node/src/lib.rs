@@ -41,6 +41,7 @@ mod pad;
 mod rounds;
 mod schedule;
 mod serve;
+mod size;
 mod store;
 mod tls;
 mod traffic;

@@ -4,7 +4,10 @@ mod audit;
 mod combine;
 mod completions;
 mod example;
+mod init;
 mod inspect;
+mod node;
+mod pad;
 mod plan;
 mod run;
 mod send;
@@ -46,6 +49,9 @@ pub(crate) enum Command {
     Send(send::Send),
     Share(share::Share),
     Combine(combine::Combine),
+    Init(init::Init),
+    Node(node::Node),
+    Pad(pad::Pad),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -60,6 +66,9 @@ impl Command {
             Self::Send(command) => command.run(console),
             Self::Share(command) => command.run(console),
             Self::Combine(command) => command.run(console),
+            Self::Init(command) => command.run(console),
+            Self::Node(command) => command.run(),
+            Self::Pad(command) => command.run(console),
             Self::Example(command) => command.run(console),
             Self::Completions(command) => command.run(console),
         }

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use serde_json::json;
 
 use crate::{
     console::Console,
     failure::{Failure, Result, Status},
-    input::{Cargo, JobArgs},
+    input::{Cargo, JobArgs, LinkFlags},
     output::Outputs,
     report::{self, Sheet},
     svg,
@@ -35,6 +36,9 @@ pub(crate) struct Plan {
     all: bool,
 
     #[command(flatten)]
+    links: LinkFlags,
+
+    #[command(flatten)]
     job: JobArgs,
 }
 
@@ -45,6 +49,7 @@ impl Plan {
         let picture = outputs.optional(self.svg.as_deref())?;
         let save = outputs.optional(self.save.as_deref())?;
         let plan = input.plan(Cargo::AsSaved, console)?;
+        let level = self.links.apply(input.deployment.clone()).level(&plan)?;
         if let Some(file) = save {
             let text = format!("{}\n", plan.to_json());
             file.append(text.as_bytes()).map_err(Failure::failed)?;
@@ -58,11 +63,13 @@ impl Plan {
         let text = || {
             let mut sheet = Sheet::default();
             report::plan::summary(&mut sheet, &plan);
+            sheet.row("Deployed", &level);
             report::plan::loads(&mut sheet, &plan, self.all);
             report::plan::guarantees(&mut sheet, &plan);
             sheet.finish()
         };
-        console.report(text, || report::plan::json(&plan))?;
+        let json = || report::merged([report::plan::json(&plan), json!({"security": level})]);
+        console.report(text, json)?;
         Ok(Status::Done)
     }
 }

@@ -2,10 +2,11 @@
 
 mod flags;
 mod job;
+mod links;
 mod map;
 mod members;
 mod scenario;
-mod size;
+pub(crate) mod size;
 
 use std::{
     fs::File,
@@ -16,9 +17,10 @@ use std::{
 use clap::Args;
 use keycast::{Plan, limits::MAX_PLAN_BYTES};
 use keycast_graph::{Network, read::decode_text};
+use keycast_node::Deployment;
 
-pub(crate) use self::job::Cargo;
 use self::{flags::JobFlags, job::Settings, map::MapOptions};
+pub(crate) use self::{job::Cargo, links::LinkFlags};
 use crate::{
     console::Console,
     failure::{Failure, Result},
@@ -49,6 +51,7 @@ pub(crate) struct JobArgs {
 #[derive(Debug)]
 pub(crate) struct Input {
     pub(crate) network: Network,
+    pub(crate) deployment: Deployment,
     settings: Settings,
     saved: Option<Plan>,
 }
@@ -79,6 +82,7 @@ impl InputArgs {
             Kind::Plan => self.load_plan(&bytes, console),
             Kind::Map => Ok(Input {
                 network: self.map.parse(path, &bytes, console)?,
+                deployment: Deployment::new(),
                 settings: Settings::default(),
                 saved: None,
             }),
@@ -113,6 +117,7 @@ impl InputArgs {
         let plan = Plan::from_json(&text).map_err(|cause| Failure::bad_input(cause).at(place))?;
         Ok(Input {
             network: plan.network().clone(),
+            deployment: Deployment::new(),
             settings: Settings::of(&plan),
             saved: Some(plan),
         })

@@ -16,7 +16,7 @@ const UNITS: [(&str, u128); 12] = [
 ];
 
 /// Exact, where libraries go through floating point. A bare `K` or `M` could be either unit.
-pub(super) fn parse(text: &str) -> Result<u64, String> {
+pub(crate) fn parse(text: &str) -> Result<u64, String> {
     let text = text.trim();
     let digits = text.find(|c: char| !c.is_ascii_digit() && c != '.');
     let (number, unit) = text.split_at(digits.unwrap_or(text.len()));

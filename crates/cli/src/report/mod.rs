@@ -2,6 +2,7 @@
 
 pub(crate) mod adversary;
 pub(crate) mod audit;
+pub(crate) mod deployment;
 pub(crate) mod plan;
 mod refusal;
 pub(crate) mod survey;

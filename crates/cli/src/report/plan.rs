@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use keycast::{Plan, Purpose, Threat};
 use keycast_graph::Trunk;
+use keycast_node::pad_per_key;
 use serde_json::{Value, json};
 
 use super::{
@@ -127,7 +128,8 @@ pub(crate) fn loads(sheet: &mut Sheet, plan: &Plan, all: bool) {
     sheet.more(groups.len(), most(FEW), "--all");
 
     let loads = busiest(plan);
-    sheet.heading("Busiest links");
+    sheet.heading("Busiest links, and the one-time pad that each would spend");
+    let pad = pad_per_key(plan);
     let uniform = loads.iter().all(|load| load.trunk.capacity() == 1.0);
     let rows = loads
         .iter()
@@ -138,7 +140,13 @@ pub(crate) fn loads(sheet: &mut Sheet, plan: &Plan, all: bool) {
                 false => format!("capacity {}", number(trunk.capacity())),
             };
             let link = words::link(network, trunk.from(), trunk.to());
-            [link, size(*bytes), capacity]
+            let ways = [(trunk.from(), trunk.to()), (trunk.to(), trunk.from())];
+            let ways = &ways[..if network.is_directed() { 1 } else { 2 }];
+            let pad = ways
+                .iter()
+                .filter_map(|way| pad.get(way))
+                .fold(0, |sum, &pad| pad.saturating_add(sum));
+            [link, size(*bytes), format!("pad {}", size(pad)), capacity]
         });
     sheet.table(&rows.collect::<Vec<_>>());
     sheet.more(loads.len(), most(BUSIEST), "--all");
@@ -164,7 +172,11 @@ pub(crate) fn json(plan: &Plan) -> Value {
     let (network, job) = (plan.network(), plan.job());
     let name = |node| network.name(node);
     let link = |from, to, bytes| json!({"from": name(from), "to": name(to), "bytes": bytes});
-    let links = plan.links().iter();
+    let pad = pad_per_key(plan);
+    let links = plan.links().iter().map(|load| {
+        let pad = json!({"pad_bytes": pad.get(&(load.from, load.to))});
+        merged([link(load.from, load.to, load.bytes), pad])
+    });
     let groups = job.groups().iter();
     let groups = groups.map(|group| (group.name(), names(network, group.members())));
     let weak_relays = plan.blueprint().weak_relays.map(|weak| {
@@ -187,7 +199,7 @@ pub(crate) fn json(plan: &Plan) -> Value {
         "asymptotic_rate": plan.asymptotic_rate(),
         "capacity": plan.capacity(),
         "log2_failure_bound": plan.log2_failure_bound(),
-        "links": links.map(|load| link(load.from, load.to, load.bytes)).collect::<Value>(),
+        "links": links.collect::<Value>(),
         "bottleneck": bottleneck.map(|load| link(load.trunk.from(), load.trunk.to(), load.bytes)),
         "participants": names(network, &plan.participants()),
         "weak_relays": weak_relays,

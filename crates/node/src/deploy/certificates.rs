@@ -24,7 +24,7 @@ impl Authority {
         let mut params = params("Keycast deployment", &[])?;
         params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
         params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
-        CertifiedIssuer::self_signed(params, KeyPair::generate().map_err(failed)?)
+        CertifiedIssuer::self_signed(params, new_key()?)
             .map(Self)
             .map_err(failed)
     }
@@ -57,7 +57,7 @@ impl Authority {
         params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         params.extended_key_usages = vec![purpose];
         params.use_authority_key_identifier_extension = true;
-        let key = KeyPair::generate().map_err(failed)?;
+        let key = new_key()?;
         Ok(Credential {
             cert: params.signed_by(&key, &self.0).map_err(failed)?.pem(),
             key: key.serialize_pem().into(),
@@ -67,7 +67,7 @@ impl Authority {
 
 /// A self-signed identity for a node's links, which its neighbours pin.
 pub(super) fn link_identity(name: &str) -> Result<Credential, Error> {
-    let key = KeyPair::generate().map_err(failed)?;
+    let key = new_key()?;
     let cert = params(&format!("{name} links"), &[])?
         .self_signed(&key)
         .map_err(failed)?;
@@ -75,6 +75,11 @@ pub(super) fn link_identity(name: &str) -> Result<Credential, Error> {
         cert: cert.pem(),
         key: key.serialize_pem().into(),
     })
+}
+
+/// P-256, which every TLS 1.3 client must support and whose handshakes are cheap.
+fn new_key() -> Result<KeyPair, Error> {
+    KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).map_err(failed)
 }
 
 fn params(common_name: &str, hosts: &[&str]) -> Result<CertificateParams, Error> {

@@ -25,14 +25,18 @@ use crate::link::Protection;
 /// `[deployment]` table, which can also set what differs from node to node and from link to link;
 /// `docs/operating.md` lists its keys.
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Deployment {
     links: Protection,
     base_port: Option<u16>,
     interval_ms: Option<u64>,
+    #[serde(deserialize_with = "crate::size::read")]
     batch_bytes: Option<u64>,
+    #[serde(deserialize_with = "crate::size::read")]
     pad_bytes: Option<u64>,
+    #[serde(deserialize_with = "crate::size::read")]
     store_bytes: Option<u64>,
+    #[serde(deserialize_with = "crate::size::read")]
     buffer_bytes: Option<u64>,
     key_lifetime_seconds: Option<u64>,
     entropy: Option<PathBuf>,
@@ -41,7 +45,7 @@ pub struct Deployment {
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 struct NodeSettings {
     host: Option<String>,
     link: Option<String>,
@@ -54,7 +58,7 @@ struct NodeSettings {
 }
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct LinkSettings {
     between: [String; 2],
     protection: Protection,

@@ -69,7 +69,7 @@ pub(super) fn write(
         .unwrap_or(job.key_bytes().max(roomy).min(MAX_BATCH_BYTES));
     if !(1..=MAX_BATCH_BYTES).contains(&batch_bytes) {
         return Err(Error::Unsuitable(format!(
-            "batch_bytes is {batch_bytes}, and must be from 1 to {MAX_BATCH_BYTES}"
+            "batch-bytes is {batch_bytes}, and must be from 1 to {MAX_BATCH_BYTES}"
         )));
     }
     let interval_ms = deployment
@@ -266,6 +266,7 @@ impl Writer<'_> {
         let level = Level::new(self.roster.weaknesses().first().map(ToString::to_string));
         Ok(Written {
             plan: self.roster.plan.clone(),
+            key_bytes: self.key_bytes,
             interval_ms: self.interval_ms,
             pad_seconds,
             level,

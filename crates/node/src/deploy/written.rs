@@ -8,6 +8,7 @@ use crate::level::Level;
 #[derive(Clone, Debug)]
 pub struct Written {
     pub(super) plan: Plan,
+    pub(super) key_bytes: usize,
     pub(super) interval_ms: u64,
     pub(super) pad_seconds: Option<u64>,
     pub(super) level: Level,
@@ -19,6 +20,11 @@ impl Written {
     /// The plan that the nodes run. Its key is one batch.
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    /// The length of the keys that applications get when they ask for no size.
+    pub fn key_bytes(&self) -> usize {
+        self.key_bytes
     }
 
     /// The time from one batch to the next.

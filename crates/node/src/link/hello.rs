@@ -60,7 +60,7 @@ impl Hello {
             };
             differs("plan's digest", &short(theirs), &short(self))
         } else if theirs.interval_ms != self.interval_ms {
-            differs("interval_ms", &theirs.interval_ms, &self.interval_ms)
+            differs("interval-ms", &theirs.interval_ms, &self.interval_ms)
         } else if theirs.protection != self.protection {
             differs(
                 "protection for this link",
@@ -96,7 +96,7 @@ mod tests {
         assert_eq!(ours.mismatch(&ours, sent), None);
         for (from, to, expected) in [
             ("00ff", "11ee", "digest is 11ee"),
-            ("250", "500", "interval_ms is 500"),
+            ("250", "500", "interval-ms is 500"),
             ("\"pad\"", "\"tls\"", "is tls, and this node's is pad"),
             ("90", "91", "old copy"),
         ] {

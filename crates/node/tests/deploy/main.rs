@@ -84,7 +84,7 @@ fn each_private_key_is_in_one_folder_and_no_name_leaves_it() {
 #[test]
 fn ports_are_compact_and_addresses_come_from_the_settings() {
     let folder = tempfile::tempdir().unwrap();
-    let deployment = settings("base_port = 65522\nnodes.a = { host = '::1', sae_id = 'alice' }");
+    let deployment = settings("base-port = 65522\nnodes.a = { host = '::1', sae-id = 'alice' }");
     let written = write(&deployment, folder.path()).unwrap();
     let application = written
         .nodes()
@@ -146,15 +146,15 @@ fn unsuitable_jobs_and_settings_are_explained() {
         assert!(refusal.unwrap_err().to_string().contains(expected));
     }
     for (table, expected) in [
-        ("interval_ms = 0", "interval_ms"),
-        ("batch_bytes = 64", "needs batches of 96"),
-        ("store_bytes = 100", "store_bytes"),
+        ("interval-ms = 0", "interval-ms"),
+        ("batch-bytes = 64", "needs batches of 96"),
+        ("store-bytes = 100", "store-bytes"),
         ("links = 'qkd'", "QKD devices"),
         ("links = 'pad'\nentropy = 'Cargo.toml'", "must be a device"),
         ("links = 'pad'\nentropy = '/dev/zero'", "stuck"),
         ("nodes.aa.host = 'h'", "aa"),
         ("nodes.a.api = 'nowhere'", "host:port"),
-        ("nodes.a.sae_id = 'b'", "taken twice"),
+        ("nodes.a.sae-id = 'b'", "taken twice"),
         (
             "link = [{ between = ['a', 'b'], protection = 'pad' }]",
             "not on the map",

@@ -7,6 +7,7 @@ mod values;
 use std::{collections::BTreeMap, path::Path};
 
 use keycast::{Jamming, Keys, Scheme, Threat, Timing};
+use keycast_node::Deployment;
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -62,6 +63,8 @@ struct Scenario {
     #[serde(default)]
     scheme: Word<Scheme>,
     key_bytes: Option<Length>,
+    #[serde(default)]
+    deployment: Deployment,
 }
 
 /// Whether a file with no telling extension, such as a pipe, is a scenario.
@@ -102,6 +105,9 @@ pub(super) fn load(
     Ok(Input {
         network: map::network(map, &source, options, console)?,
         settings: scenario.settings(&source),
+        deployment: scenario
+            .deployment
+            .relative_to(path.parent().unwrap_or(path)),
         saved: None,
     })
 }

@@ -1,0 +1,163 @@
+//! `init`, `node` and `plan`, as an operator meets them.
+
+use std::fs;
+use std::io::Write;
+use std::process::Command;
+
+use keycast::graph::generate;
+use serde_json::Value;
+
+use crate::harness::net::{Net, keycast, scenario};
+use crate::harness::process::Process;
+use crate::harness::{DIAMOND, JOB, http, wait_until};
+use crate::pad::{PAIR, PAIR_JOB};
+
+#[test]
+fn the_start_script_runs_a_mesh_with_cycles_and_stops_it() {
+    let mesh = generate::random_mesh(20, 3, 1).unwrap();
+    let edges = mesh
+        .trunks()
+        .iter()
+        .map(|trunk| format!("{} -- {};", mesh.name(trunk.from()), mesh.name(trunk.to())));
+    let map = format!("graph {{ {} }}", edges.collect::<String>());
+    let net = Net::init(&map, "--source n0 --group g=n7,n12,n19 --control 1", "");
+    let script = Process::spawn(
+        &mut Command::new(net.report["script"].as_str().unwrap()),
+        "TERM",
+    );
+    let healthy = |node: &String| {
+        http::get(net.entry(node, "monitor"), "/health").is_ok_and(|reply| reply.status == 200)
+    };
+    wait_until("every node to be healthy", || {
+        net.names().iter().all(healthy)
+    });
+    net.assert_keys_flow("n7 n12 n19");
+
+    script.signal("TERM");
+    assert!(script.wait().success());
+    assert!(
+        net.names()
+            .iter()
+            .all(|node| net.read(node, "node.log").contains("INFO stopped"))
+    );
+}
+
+#[test]
+fn a_site_can_bring_its_own_certificates() {
+    let own = Net::init(PAIR, PAIR_JOB, "");
+    let mut net = Net::init(
+        PAIR,
+        PAIR_JOB,
+        &format!("nodes.a.certificate = {:?}", own.file("a", "link.pem")),
+    );
+    assert!(!net.file("a", "link.key").exists());
+    for name in [
+        "link.key",
+        "api.pem",
+        "api.key",
+        "ca.pem",
+        "application.pem",
+        "application.key",
+    ] {
+        fs::copy(own.file("a", name), net.file("a", name)).unwrap();
+    }
+    net.start_all();
+    net.assert_keys_flow("s a");
+}
+
+#[test]
+fn plan_init_and_status_agree_on_the_level() {
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = folder.path().join("entropy");
+    assert!(
+        Command::new("mkfifo")
+            .arg(&pipe)
+            .status()
+            .unwrap()
+            .success()
+    );
+    // Held open for reading too, so that the pipe outlasts each reader.
+    let mut device = fs::File::options()
+        .read(true)
+        .write(true)
+        .open(&pipe)
+        .unwrap();
+    let mut bytes = vec![0; 8 << 20];
+    getrandom::fill(&mut bytes).unwrap();
+    std::thread::spawn(move || device.write_all(&bytes));
+
+    let pad = "links = 'pad'\npad-bytes = 1000000";
+    for (deployment, level, weakest) in [
+        (String::new(), "computational", "has only TLS"),
+        (
+            pad.into(),
+            "computational",
+            "comes from a software generator",
+        ),
+        (
+            format!("{pad}\nentropy = {pipe:?}"),
+            "information-theoretic",
+            "null",
+        ),
+    ] {
+        let mut net = Net::init(PAIR, PAIR_JOB, &format!("interval-ms = 100\n{deployment}"));
+        net.start_all();
+        net.assert_keys_flow("a s");
+        let plan = keycast(
+            net.folder(),
+            &format!("plan scenario.toml {PAIR_JOB} --json"),
+        );
+        let plan: Value = serde_json::from_slice(&plan.stdout).unwrap();
+        for report in [
+            &plan,
+            &net.report,
+            &net.page("s", "/status").json(),
+            &net.page("a", "/status").json(),
+        ] {
+            assert_eq!(report["security"]["level"], level);
+            assert!(report["security"]["weakest"].to_string().contains(weakest));
+        }
+        // A key of 32 bytes, a MAC key of 32, and 13 of framing.
+        assert_eq!(
+            (&plan["links"][0]["bytes"], &plan["links"][0]["pad_bytes"]),
+            (&32.into(), &77.into())
+        );
+    }
+}
+
+#[test]
+fn mistakes_get_a_message_and_the_right_status() {
+    let folder = scenario(DIAMOND, "");
+    fs::write(
+        folder.path().join("typo.toml"),
+        "map = 'map.dot'\n[deployment]\nintervall-ms = 5",
+    )
+    .unwrap();
+    let init = format!("init map.dot {JOB} --out net");
+    for (arguments, status, expected) in [
+        (format!("{init} --timing ordered"), 2, "--timing rushing"),
+        (
+            format!("{init} --jamming additive"),
+            2,
+            "--jamming overwrite",
+        ),
+        (format!("{init} --observe 1"), 3, "disjoint"),
+        (format!("{init} --batch-bytes 1GiB"), 2, "batch-bytes"),
+        (init.replace("map.dot", "typo.toml"), 2, "intervall-ms"),
+        ("node missing.toml".into(), 2, "missing.toml"),
+        ("node map.dot".into(), 2, "line 1"),
+    ] {
+        let output = keycast(folder.path(), &arguments);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(status) && message.contains(expected),
+            "{arguments}: {message}"
+        );
+        assert!(!folder.path().join("net").exists());
+    }
+
+    let mut net = Net::init(PAIR, PAIR_JOB, "");
+    net.start("a");
+    let again = keycast(net.folder(), "node net/a/node.toml");
+    assert!(String::from_utf8_lossy(&again.stderr).contains("in use by a running node"));
+}
