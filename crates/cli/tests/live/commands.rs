@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::Write;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use keycast::graph::generate;
 use serde_json::Value;
@@ -22,7 +22,7 @@ fn the_start_script_runs_a_mesh_with_cycles_and_stops_it() {
     let map = format!("graph {{ {} }}", edges.collect::<String>());
     let net = Net::init(&map, "--source n0 --group g=n7,n12,n19 --control 1", "");
     let script = Process::spawn(
-        &mut Command::new(net.report["script"].as_str().unwrap()),
+        Command::new(net.report["script"].as_str().unwrap()).stderr(Stdio::null()),
         "TERM",
     );
     let healthy = |node: &String| {

@@ -92,8 +92,8 @@ fn altered_replayed_reordered_and_reflected_frames_are_rejected() {
     assert_eq!(rejected("a"), 0);
     drop(middle);
 
-    let tricks: [(&str, fn(&mut Middle)); 4] = [
-        ("a", Middle::alter),
+    let tricks = [
+        ("a", Middle::alter as fn(&mut Middle)),
         ("a", |middle| middle.pass(&[0, 0])),
         ("a", |middle| middle.pass(&[1, 0])),
         ("s", |middle| middle.s.write_all(&middle.opening).unwrap()),
