@@ -1,6 +1,7 @@
 //! Development tasks, run as `cargo xtask TASK`. Each has its own module.
 
 mod bench;
+mod paper;
 
 use std::path::Path;
 use std::process::Command;
@@ -14,11 +15,14 @@ use clap::Parser;
 enum Task {
     /// Measure Keycast beside its peers and print a table of ratios
     Bench(bench::Options),
+    /// Measure the paper's claims, and write docs/results.md and its plots
+    Paper(paper::Options),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(options) => bench::run(&options),
+        Task::Paper(options) => paper::run(&options),
     }
 }
 
