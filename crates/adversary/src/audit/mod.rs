@@ -22,6 +22,8 @@ use crate::{
 const MESSAGES: usize = 40_000_000;
 /// But never fewer or more than these.
 const PLACEMENTS: [usize; 2] = [256, 100_000];
+/// All that are examined are held in memory.
+const MAX_PLACEMENTS: usize = 1_000_000;
 /// With two columns, an error can vanish at a hash point.
 const COLUMNS: u64 = 2;
 
@@ -81,11 +83,11 @@ impl<'a> Audit<'a> {
         self
     }
 
-    /// Examines a sample of this size, and at least one, if there are more placements. The default
+    /// Examines a sample of this size, from 1 to a million, if there are more placements. The default
     /// falls from 100,000 to 256 as the plan grows.
     pub fn max_placements(self, most: usize) -> Self {
         Self {
-            max_placements: Some(most.max(1)),
+            max_placements: Some(most.clamp(1, MAX_PLACEMENTS)),
             ..self
         }
     }
@@ -152,11 +154,16 @@ impl<'a> Audit<'a> {
                 report.worst = report.worst.or_worse(finding);
             }
         }
-        for result in workers.map(Stage::Attacks, &writing, |heard| trial.attack(heard)) {
-            let (finding, succeeded) = result?;
-            report.attacks_run += self.strategies.len() as u64;
-            report.attacks_succeeded += succeeded;
-            report.worst = report.worst.or_worse(finding);
+        // Findings can be large, so only their weight is kept, and the worst is made again.
+        let results = workers.map(Stage::Attacks, &writing, |heard| {
+            let (finding, succeeded) = trial.attack(heard)?;
+            Ok((finding.severity(), succeeded))
+        });
+        let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
+        report.attacks_run = (results.len() * self.strategies.len()) as u64;
+        report.attacks_succeeded = results.iter().map(|(_, succeeded)| succeeded).sum();
+        if let Some(worst) = (0..results.len()).rev().max_by_key(|&at| results[at].0) {
+            report.worst = report.worst.or_worse(trial.attack(&writing[worst])?.0);
         }
         Ok(report)
     }

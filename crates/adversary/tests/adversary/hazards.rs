@@ -1,4 +1,4 @@
-//! Two attacks that the paper's model lets through, on plans that ignore them and plans that do not.
+//! An observed source and rushing, each against a plan that ignores it and a plan that does not.
 
 use keycast::{
     Plan, Scheme, Threat, Timing,
