@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use keycast::{Entropy, Event, Machine, Message, Plan, Round};
+use keycast::{Entropy, Event, Fault, Machine, Message, Plan, Round};
 use keycast_gf::{Gf128, Secret};
 use keycast_graph::NodeId;
 use tokio::sync::{mpsc, oneshot};
@@ -138,7 +138,12 @@ impl Engine {
                             .await;
                     }
                 }
-                Event::Rejected { route, fault, .. } => self.blame(&route, fault),
+                // Other faults are repeats, which an honest relay may only be passing on.
+                Event::Rejected {
+                    route,
+                    fault: Fault::Altered,
+                    ..
+                } => self.blame(&route),
                 _ => {}
             }
         }
@@ -165,7 +170,7 @@ impl Engine {
             && down.iter().filter(|(node, _)| is_relay(node)).count() <= job.threat().writers()
     }
 
-    fn blame(&self, route: &[NodeId], fault: keycast::Fault) {
+    fn blame(&self, route: &[NodeId]) {
         let route = route
             .iter()
             .map(|&node| self.plan.network().name(node))
@@ -175,7 +180,7 @@ impl Engine {
         let count = rejected.entry(route.clone()).or_default();
         *count += 1;
         if count.is_power_of_two() {
-            tracing::warn!(route, ?fault, times = *count, "rejected data");
+            tracing::warn!(route, times = *count, "rejected data");
         }
     }
 }

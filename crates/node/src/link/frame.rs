@@ -206,6 +206,35 @@ mod tests {
         assert_eq!(read_messages(&record, &LANES).unwrap(), messages);
     }
 
+    #[tokio::test]
+    async fn a_version_1_connection_is_read() {
+        let mut stream = &include_bytes!("../../tests/fixtures/v1/frames.bin")[..];
+        let mut next = async |kind| read(&mut stream, kind, 1024).await.unwrap();
+        let hello: super::super::hello::Hello =
+            serde_json::from_slice(&next(Kind::Hello).await.unwrap()).unwrap();
+        assert_eq!((hello.plan.as_str(), hello.interval_ms), ("00ff", 250));
+        assert_eq!(
+            read_resume(&next(Kind::Plain).await.unwrap(), 2).unwrap(),
+            [0, 1000]
+        );
+        assert!(next(Kind::Plain).await.is_none());
+        assert_eq!(
+            read_messages(&next(Kind::Plain).await.unwrap(), &LANES).unwrap(),
+            []
+        );
+        let record = next(Kind::Plain).await.unwrap();
+        let messages = read_messages(&record, &LANES).unwrap();
+        assert_eq!(
+            messages[1],
+            Message {
+                lane: 0,
+                batch: 500,
+                data: &[0xbb, 0xcc]
+            }
+        );
+        assert!(stream.is_empty());
+    }
+
     #[test]
     fn a_cut_record_or_a_foreign_channel_is_refused() {
         let record = write_messages(

@@ -172,10 +172,9 @@ impl Qkd {
         }
         pool.demand = 0;
         let keys: Vec<_> = pool.keys.drain(..count).map(|(_, key)| key).collect();
-        let mut locator = (pool.key_bytes as u16).to_be_bytes().to_vec();
+        let locator = write_locator(pool.key_bytes, keys.iter().map(|key| key.id));
         for key in &keys {
             tracing::debug!(peer = self.peer, role = "send", key_id = %key.id, "pad used");
-            locator.extend(key.id.as_bytes());
         }
         Some((
             locator,
@@ -191,24 +190,8 @@ impl Qkd {
         length: usize,
     ) -> Result<Bytes, Fault> {
         let needed = length.saturating_sub(carry.len());
-        let named = locator.split_first_chunk().and_then(|(size, ids)| {
-            let key_bytes = u16::from_be_bytes(*size).into();
-            let exact =
-                KEY_BYTES.contains(&key_bytes) && ids.len() == 16 * needed.div_ceil(key_bytes);
-            exact.then(|| {
-                (
-                    key_bytes,
-                    ids.as_chunks()
-                        .0
-                        .iter()
-                        .copied()
-                        .map(Uuid::from_bytes)
-                        .collect::<Vec<_>>(),
-                )
-            })
-        });
-        let (key_bytes, ids) =
-            named.ok_or_else(|| Fault::Rejected("a frame's locator is malformed".into()))?;
+        let (key_bytes, ids) = read_locator(locator, needed)
+            .ok_or_else(|| Fault::Rejected("a frame's locator is malformed".into()))?;
         if !ids.iter().all(|&id| lock(&self.seen).is_new(id)) {
             return Err(Fault::Rejected(
                 "a frame names pad that is already used".into(),
@@ -256,6 +239,22 @@ impl Qkd {
     }
 }
 
+fn write_locator(key_bytes: usize, ids: impl Iterator<Item = Uuid>) -> Vec<u8> {
+    let size = (key_bytes as u16).to_be_bytes();
+    size.into_iter()
+        .chain(ids.flat_map(Uuid::into_bytes))
+        .collect()
+}
+
+/// The size of the keys and their IDs, if those are exactly the keys that `needed` bytes take.
+fn read_locator(locator: &[u8], needed: usize) -> Option<(usize, Vec<Uuid>)> {
+    let (size, ids) = locator.split_first_chunk()?;
+    let key_bytes = u16::from_be_bytes(*size).into();
+    let exact = KEY_BYTES.contains(&key_bytes) && ids.len() == 16 * needed.div_ceil(key_bytes);
+    let ids = ids.as_chunks().0.iter().copied().map(Uuid::from_bytes);
+    exact.then(|| (key_bytes, ids.collect()))
+}
+
 /// The first `length` bytes of the carry and the keys. The rest becomes the new carry.
 fn splice<'a>(carry: &mut Bytes, keys: impl Iterator<Item = &'a Bytes>, length: usize) -> Bytes {
     let parts: Vec<&[u8]> = [&carry[..]]
@@ -265,4 +264,26 @@ fn splice<'a>(carry: &mut Bytes, keys: impl Iterator<Item = &'a Bytes>, length: 
     let mut pad = Zeroizing::new(parts.concat());
     *carry = pad.split_off(length).into();
     pad
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::util::hex;
+
+    #[test]
+    fn a_version_1_locator_names_just_enough_keys() {
+        let id = Uuid::from_u128(0xab);
+        let locator = write_locator(512, [id].into_iter());
+        assert_eq!(
+            hex(&locator),
+            concat!("0200", "000000000000000000000000000000ab")
+        );
+        assert_eq!(read_locator(&locator, 512), Some((512, vec![id])));
+        assert_eq!(
+            [0, 513].map(|needed| read_locator(&locator, needed)),
+            [None, None]
+        );
+        assert_eq!(read_locator(&[0, 0], 0), None);
+    }
 }
