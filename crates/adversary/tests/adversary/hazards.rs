@@ -69,6 +69,9 @@ fn rushing_denies_an_unobserved_terminal_its_key_where_links_skip_a_layer() {
     assert_eq!(attack(&ignoring, Timing::Rushing), [Missing]);
     assert_eq!(attack(&allowing, Timing::Rushing), [Correct]);
 
+    let passed_off = Plan::from_blueprint(&network, allowing.job(), ignoring.blueprint().clone());
+    assert!(matches!(passed_off, Err(keycast::Error::Unsound(_))));
+
     assert!(Audit::new(&ignoring).run().unwrap().is_ok());
     assert!(Audit::new(&allowing).run().unwrap().is_ok());
     let report = Audit::new(&ignoring).threat(rushing).run().unwrap();
