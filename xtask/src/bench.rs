@@ -11,6 +11,10 @@ pub(crate) struct Options {
     #[arg(long)]
     daemon: bool,
 
+    /// Also plan and run the jobs in DIR/cases.jsonl, and report their rates
+    #[arg(long, value_name = "DIR", conflicts_with = "daemon")]
+    cases: Option<std::path::PathBuf>,
+
     /// Measure only the rows whose name contains one of these, in either case
     #[arg(value_name = "FILTER")]
     filters: Vec<String>,
@@ -22,10 +26,22 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     } else {
         ("xtask", "peers")
     };
+
+    // Cargo runs a benchmark in another folder.
+    let cases = options
+        .cases
+        .as_ref()
+        .map(std::path::absolute)
+        .transpose()?;
     crate::finish(
         crate::cargo()
             .args(["bench", "--package", package, "--bench", bench, "--"])
             .args(options.quick.then_some("--quick"))
+            .args(
+                cases
+                    .iter()
+                    .flat_map(|folder| ["--cases".as_ref(), folder.as_os_str()]),
+            )
             .args(&options.filters),
     )
 }

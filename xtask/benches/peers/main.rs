@@ -5,13 +5,16 @@
 mod connectivity;
 mod correction;
 mod erasure;
+mod growth;
 mod hash;
 mod isal;
+mod jobs;
+mod planning;
+mod protocol;
+mod recorded;
 mod sharing;
 mod suite;
 mod table;
-
-use std::process::ExitCode;
 
 use rand_chacha::ChaCha20Rng;
 use rand_core::{Rng, SeedableRng};
@@ -20,13 +23,20 @@ use suite::Suite;
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
-fn main() -> ExitCode {
+fn main() -> anyhow::Result<()> {
     let mut suite = Suite::from_args();
+    growth::memory(&mut suite);
     hash::rows(&mut suite);
     erasure::rows(&mut suite);
     correction::rows(&mut suite);
     sharing::rows(&mut suite);
     connectivity::rows(&mut suite);
+    protocol::rows(&mut suite);
+    growth::rows(&mut suite);
+    planning::rows(&mut suite);
+    if let Some(folder) = suite.cases() {
+        planning::cases(&mut suite, &folder)?;
+    }
     suite.finish()
 }
 

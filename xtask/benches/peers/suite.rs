@@ -4,13 +4,13 @@
 //! fastest sample, since other load on the machine can only add time.
 
 use std::hint::black_box;
-use std::process::ExitCode;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::Parser;
 use criterion::{Criterion, SamplingMode, Throughput};
 
-use crate::table::{self, Line};
+use crate::table::{self, Figure, Line};
 
 #[derive(Parser)]
 struct Arguments {
@@ -19,6 +19,8 @@ struct Arguments {
     /// Passed by `cargo bench`. Without it, as under `cargo test`, all work runs once, unsampled.
     #[arg(long)]
     bench: bool,
+    #[arg(long)]
+    cases: Option<PathBuf>,
     filters: Vec<String>,
 }
 
@@ -27,6 +29,7 @@ pub(crate) struct Suite {
     arguments: Arguments,
     criterion: Criterion,
     lines: Vec<Line>,
+    figures: Vec<Figure>,
 }
 
 impl Suite {
@@ -35,6 +38,7 @@ impl Suite {
             arguments: Arguments::parse(),
             criterion: Criterion::default().nresamples(2000),
             lines: Vec::new(),
+            figures: Vec::new(),
         }
     }
 
@@ -53,16 +57,38 @@ impl Suite {
         }
     }
 
-    /// Prints the table. A missed target is a finding and not a failure.
-    pub(crate) fn finish(self) -> ExitCode {
-        if self.lines.is_empty() {
-            eprintln!("no row's name contains any of {:?}", self.arguments.filters);
-            return ExitCode::FAILURE;
-        }
+    /// The folder of planning cases to run, if any.
+    pub(crate) fn cases(&self) -> Option<PathBuf> {
+        self.arguments.cases.clone()
+    }
+
+    /// Adds a figure that has no peer, and whether it meets its target if it has one.
+    pub(crate) fn figure(
+        &mut self,
+        work: String,
+        value: String,
+        target: &'static str,
+        met: Option<bool>,
+    ) {
+        self.figures.push(Figure {
+            work,
+            value,
+            target,
+            met,
+        });
+    }
+
+    /// Prints the tables. A missed target is a finding and not a failure.
+    pub(crate) fn finish(self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            !self.lines.is_empty() || !self.figures.is_empty(),
+            "no row's name contains any of {:?}",
+            self.arguments.filters
+        );
         if self.arguments.bench {
-            println!("\n{}", table::render(&self.lines));
+            println!("\n{}", table::render(&self.lines, &self.figures));
         }
-        ExitCode::SUCCESS
+        Ok(())
     }
 }
 
@@ -79,6 +105,11 @@ impl Row<'_> {
     /// Shows speeds, for work on this many bytes, in place of times.
     pub(crate) fn bytes(&mut self, bytes: usize) {
         self.bytes = Some(bytes);
+    }
+
+    /// Adds a figure under the row's name, in place of a comparison.
+    pub(crate) fn figure(&mut self, value: String, target: &'static str, met: Option<bool>) {
+        self.suite.figure(self.name.clone(), value, target, met);
     }
 
     /// Times our way to do the work. Dropping the result counts.

@@ -13,6 +13,23 @@ pub(crate) struct Line {
     pub(crate) target: f64,
 }
 
+/// A measurement that has no peer.
+pub(crate) struct Figure {
+    pub(crate) work: String,
+    pub(crate) value: String,
+    pub(crate) target: &'static str,
+    pub(crate) met: Option<bool>,
+}
+
+impl Figure {
+    fn cells(&self) -> [String; 4] {
+        let verdict = self
+            .met
+            .map_or("-", |met| if met { "met" } else { "missed" });
+        [&self.work, &self.value, self.target, verdict].map(String::from)
+    }
+}
+
 const HEADINGS: [&str; 7] = [
     "work", "Keycast", "peer", "peer's", "ratio", "target", "verdict",
 ];
@@ -53,20 +70,31 @@ fn three_digits(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
-pub(crate) fn render(lines: &[Line]) -> String {
-    let mut rows = vec![HEADINGS.map(String::from)];
-    rows.extend(lines.iter().map(Line::cells));
-    let widths: [usize; HEADINGS.len()] = std::array::from_fn(|column| {
+pub(crate) fn render(lines: &[Line], figures: &[Figure]) -> String {
+    format!(
+        "Processor: {}. Engine: {}.\n{}{}",
+        processor(),
+        Engine::active(),
+        markdown(HEADINGS, lines.iter().map(Line::cells).collect()),
+        markdown(
+            ["work", "figure", "target", "verdict"],
+            figures.iter().map(Figure::cells).collect()
+        )
+    )
+}
+
+fn markdown<const N: usize>(headings: [&str; N], mut rows: Vec<[String; N]>) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    rows.insert(0, headings.map(String::from));
+    let widths: [usize; N] = std::array::from_fn(|column| {
         let lengths = rows.iter().map(|row| row[column].chars().count());
         lengths.fold(0, usize::max)
     });
     rows.insert(1, widths.map(|width| "-".repeat(width)));
 
-    let mut text = format!(
-        "Processor: {}. Engine: {}.\n\n",
-        processor(),
-        Engine::active()
-    );
+    let mut text = String::from("\n");
     for row in rows {
         for (cell, width) in row.iter().zip(widths) {
             text += &format!("| {cell:width$} ");
