@@ -26,8 +26,9 @@ use crate::{
 
 /// The longest batch that planners choose: 4 MiB of key.
 const LONGEST_BATCH: usize = 1 << 18;
-/// The symbols that a batch should take in all nodes together, unless hashes call for more.
-const FOOTPRINT: u64 = 1 << 24;
+/// The symbols that all nodes together should compute for a batch, and the most where hashes call
+/// for longer batches. Only a fraction of them exists at any one time.
+const FOOTPRINT: [u64; 2] = [1 << 24, 1 << 27];
 
 /// What every planner is given.
 struct Context<'a> {
@@ -196,12 +197,11 @@ fn batch_symbols(job: &Job, wiring: &Wiring) -> usize {
     let (payload, hashes) = loads.values().fold((0.0_f64, 0.0_f64), |most, load| {
         (most.0.max(load.0), most.1.max(load.1))
     });
-    let wanted = (1024.0 / thinnest)
-        .max(4096.0)
-        .max(100.0 * hashes / payload)
-        .min(LONGEST_BATCH as f64);
-    let affordable = LONGEST_BATCH as f64 * FOOTPRINT as f64 / wiring.footprint(probe) as f64;
-    let symbols = wanted.min(affordable).max(1.0) as usize;
+    let [usual, most] = FOOTPRINT
+        .map(|symbols| LONGEST_BATCH as f64 * symbols as f64 / wiring.footprint(probe) as f64);
+    let for_speed = (1024.0 / thinnest).max(4096.0).min(usual);
+    let for_rate = (100.0 * hashes / payload).min(most);
+    let symbols = for_speed.max(for_rate).clamp(1.0, LONGEST_BATCH as f64) as usize;
     // Most widths, weights and numbers of sources divide this, so that no column is half empty.
     let symbols = if symbols > 720 {
         symbols / 720 * 720

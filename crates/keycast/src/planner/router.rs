@@ -197,7 +197,8 @@ pub(super) fn pending_tags() -> Check {
 }
 
 /// Routes the tags of every holder that has some: over the direct link if there is one, and otherwise
-/// by Lemma 1 over the fewest routes, which `find` gives for a node, their number and their load.
+/// by Lemma 1, with votes over the fewest routes or with correction over as many as the holder has
+/// lanes, whichever sends less. `find` gives the routes for a node, their number and their load.
 pub(super) fn deliver_tags(
     delivery: &mut Delivery,
     threat: &Threat,
@@ -214,11 +215,19 @@ pub(super) fn deliver_tags(
             **tags = Delivery::handover(terrain.source, holder.node);
             continue;
         }
-        let way = Unicast::all(threat, threat.paths_for_votes())
+        let corrected = Unicast::all(threat, holder.lanes.len())
             .into_iter()
-            .next()?;
+            .filter(|way| way.check == Check::Correction);
+        let mut ways: Vec<Unicast> = Unicast::all(threat, threat.paths_for_votes())
+            .into_iter()
+            .chain(corrected)
+            .collect();
+        ways.sort_by_key(|way| way.lanes * way.lane_symbols(length) as usize);
+        let (way, routes) = ways.into_iter().find_map(|way| {
+            let routes = find(loads, holder.node, way.lanes, way.lane_symbols(length))?;
+            Some((way, routes))
+        })?;
         let symbols = way.lane_symbols(length);
-        let routes = find(loads, holder.node, way.lanes, symbols)?;
         routes
             .iter()
             .for_each(|route| loads.add_route(route, symbols));
