@@ -25,6 +25,7 @@ mod fp;
 mod gf128;
 mod gf256;
 mod ops;
+mod reuse;
 mod secret;
 mod symbol;
 
@@ -34,6 +35,7 @@ pub use ff::Field;
 pub use fp::Fp;
 pub use gf128::Gf128;
 pub use gf256::Gf256;
+pub use reuse::reuse_memory;
 pub use secret::Secret;
 pub use symbol::Symbol;
 

@@ -5,7 +5,7 @@ use core::ops::{Deref, DerefMut};
 
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
-use crate::Symbol;
+use crate::{Symbol, reuse};
 
 /// A vector of symbols on the heap that is wiped on drop and redacted in `Debug`.
 ///
@@ -25,14 +25,17 @@ pub struct Secret<F: Symbol> {
 impl<F: Symbol> Secret<F> {
     /// A vector of `len` zeros.
     pub fn zeroed(len: usize) -> Self {
-        let symbols = vec![F::ZERO; len];
+        let symbols = reuse::take(len).unwrap_or_else(|| vec![F::ZERO; len]);
         Self { symbols }
     }
 
     /// A copy of `symbols`.
     pub fn from_slice(symbols: &[F]) -> Self {
-        let symbols = symbols.to_vec();
-        Self { symbols }
+        let mut copy = reuse::take(symbols.len()).unwrap_or_default();
+        copy.clear();
+        copy.reserve_exact(symbols.len());
+        copy.extend_from_slice(symbols);
+        Self { symbols: copy }
     }
 
     /// Keeps at most the first `len` symbols, and wipes the rest now.
@@ -61,6 +64,7 @@ impl<F: Symbol> Zeroize for Secret<F> {
 impl<F: Symbol> Drop for Secret<F> {
     fn drop(&mut self) {
         self.zeroize();
+        reuse::give(core::mem::take(&mut self.symbols));
     }
 }
 

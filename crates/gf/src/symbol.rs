@@ -5,6 +5,8 @@ use rand_core::TryRng;
 use crate::Error;
 
 /// An element of a finite field that can be stored, drawn at random and processed in bulk.
+///
+/// Its `Default` must be zero.
 pub trait Symbol: ff::Field + zeroize::DefaultIsZeroes {
     /// The least number of ones that add up to zero.
     const CHARACTERISTIC: u128;

@@ -8,7 +8,7 @@ use std::{
     thread,
 };
 
-use keycast_gf::{Gf128, Secret};
+use keycast_gf::{Gf128, Secret, reuse_memory};
 use keycast_graph::NodeId;
 
 use crate::{
@@ -173,12 +173,12 @@ impl<'a> Run<'a> {
                 }
                 _ => bytes(batch),
             };
-            sink(&Chunk {
+            let chunk = Chunk {
                 outcome,
                 length,
                 done: start(batch) + bytes(batch) as u64,
-            })
-            .map_err(Error::Output)
+            };
+            sink(&chunk).map(|()| chunk).map_err(Error::Output)
         };
 
         let simulation = Simulation::new(plan)?;
@@ -195,13 +195,16 @@ impl<'a> Run<'a> {
                 Some(medium) => medium,
                 None => &mut faithful,
             };
-            for task in &mut tasks {
-                let (batch, chosen): Task = task?;
-                finish(
-                    batch,
-                    simulation.run(batch, &mut entropy, chosen.as_deref(), medium)?,
-                )?;
-            }
+            reuse_memory(|| {
+                tasks.try_for_each(|task| {
+                    let (batch, chosen): Task = task?;
+                    finish(
+                        batch,
+                        simulation.run(batch, &mut entropy, chosen.as_deref(), medium)?,
+                    )
+                    .map(drop)
+                })
+            })?;
         }
         drop(tasks);
         input.map_or(Ok(()), expect_end).map_err(Error::Input)?;
@@ -243,49 +246,42 @@ fn expect_end(input: &mut dyn Read) -> io::Result<()> {
 }
 
 /// Hands the batches to the workers in turn and collects them in the same turn, so that order is kept
-/// and at most two batches a worker exist at once.
+/// and at most two batches a worker exist at once. A worker gets its old results back with its next
+/// task, so that the work of wiping them, and then their memory, are its own.
 fn in_parallel(
     simulation: &Simulation,
     forks: Vec<Entropy>,
     tasks: &mut dyn Iterator<Item = Result<Task, Error>>,
-    finish: &mut dyn FnMut(Batch, BatchOutcome) -> Result<(), Error>,
+    finish: &mut dyn FnMut(Batch, BatchOutcome) -> Result<Chunk, Error>,
 ) -> Result<(), Error> {
     const GONE: Error = Error::Misuse("a worker thread stopped early");
     thread::scope(|scope| {
         let spawn = |mut entropy: Entropy| {
-            let (assign, assigned) = mpsc::channel::<Task>();
+            let (assign, assigned) = mpsc::channel::<(Task, Option<Chunk>)>();
             let (report, reported) = mpsc::channel();
-            scope.spawn(move || {
-                let mut medium = Faithful::default();
-                assigned.iter().try_for_each(|(batch, chosen)| {
-                    report
-                        .send((
-                            batch,
-                            simulation.run(batch, &mut entropy, chosen.as_deref(), &mut medium),
-                        ))
-                        .ok()
-                })
-            });
+            let mut medium = Faithful::default();
+            let work = move |((batch, chosen), spent): (Task, _)| {
+                drop(spent);
+                let outcome = simulation.run(batch, &mut entropy, chosen.as_deref(), &mut medium);
+                report.send((batch, outcome)).ok()
+            };
+            scope.spawn(move || reuse_memory(|| assigned.iter().try_for_each(work)));
             (assign, reported)
         };
         let workers: Vec<_> = forks.into_iter().map(spawn).collect();
-        let (mut assigned, mut finished) = (0, 0);
+        let (mut assigned, mut finished, mut spent) = (0, 0, None);
         loop {
             for task in (&mut *tasks).take(2 * workers.len() - (assigned - finished)) {
-                workers[assigned % workers.len()]
-                    .0
-                    .send(task?)
-                    .map_err(|_| GONE)?;
+                let (assign, _) = &workers[assigned % workers.len()];
+                assign.send((task?, spent.take())).map_err(|_| GONE)?;
                 assigned += 1;
             }
             if finished == assigned {
                 return Ok(());
             }
-            let (batch, outcome) = workers[finished % workers.len()]
-                .1
-                .recv()
-                .map_err(|_| GONE)?;
-            finish(batch, outcome?)?;
+            let (_, reported) = &workers[finished % workers.len()];
+            let (batch, outcome) = reported.recv().map_err(|_| GONE)?;
+            spent = Some(finish(batch, outcome?)?);
             finished += 1;
         }
     })

@@ -1,6 +1,6 @@
 //! What can be seen of a `Secret` from safe code.
 
-use keycast_gf::{Field, Gf128, Gf256, Secret};
+use keycast_gf::{Field, Gf128, Gf256, Secret, reuse_memory};
 use zeroize::Zeroize;
 
 #[test]
@@ -28,4 +28,19 @@ fn wiping_zeroes_every_symbol_and_leaves_clones() {
     secret.zeroize();
     assert_eq!(*secret, [Gf128::ZERO; 100]);
     assert_eq!(*copy, [Gf128::ONE; 100]);
+}
+
+#[test]
+fn reused_memory_holds_only_zeros() {
+    reuse_memory(|| {
+        for kept in [0, 10, 5000] {
+            let mut old = Secret::from_slice(&[Gf128::ONE; 5000]);
+            let address = old.as_ptr();
+            old.truncate(kept);
+            drop(old);
+            let (other_field, new) = (Secret::<Gf256>::zeroed(5000), Secret::<Gf128>::zeroed(5000));
+            assert!(new.as_ptr() == address && new[..] == [Gf128::ZERO; 5000]);
+            assert!(other_field[..] == [Gf256::ZERO; 5000]);
+        }
+    });
 }

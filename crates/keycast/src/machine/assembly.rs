@@ -1,6 +1,6 @@
 //! Putting a key together: stripes into each source's material, and the sources' into one key.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use keycast_codes::Extractor;
 use keycast_gf::{Secret, Symbol};
@@ -64,20 +64,22 @@ impl<F: Symbol> Assembly<F> {
         }
     }
 
-    /// Adds a piece. With the last one, returns the materials.
-    pub(super) fn add(
-        &mut self,
-        source: usize,
-        start: usize,
-        piece: Secret<F>,
-    ) -> Option<Vec<Secret<F>>> {
+    /// Where a piece of this source's material belongs.
+    pub(super) fn place(&mut self, source: usize, range: Range<usize>) -> &mut [F] {
+        &mut self.materials[source].get_or_insert_with(|| Secret::zeroed(self.length))[range]
+    }
+
+    pub(super) fn put(&mut self, source: usize, start: usize, piece: Secret<F>) {
         if piece.len() == self.length {
             self.materials[source] = Some(piece);
         } else {
-            let material =
-                self.materials[source].get_or_insert_with(|| Secret::zeroed(self.length));
-            material[start..start + piece.len()].copy_from_slice(&piece);
+            self.place(source, start..start + piece.len())
+                .copy_from_slice(&piece);
         }
+    }
+
+    /// Counts a piece as in place. With the last one, returns the materials.
+    pub(super) fn count(&mut self) -> Option<Vec<Secret<F>>> {
         self.missing -= 1;
         (self.missing == 0).then(|| self.materials.drain(..).flatten().collect())
     }

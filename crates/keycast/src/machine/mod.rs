@@ -78,7 +78,8 @@ pub enum Event<F: Symbol = Gf128> {
         symbols: Secret<F>,
     },
     /// Data was rejected. Within the budget, some node on the route other than its last is a liar, or
-    /// was fooled by one while it was observed.
+    /// was fooled by one while it was observed. The exception is a report by a node that is itself
+    /// observed under rushing: it can be given false tags, and then rejects honest lanes.
     #[non_exhaustive]
     Rejected {
         /// The way that the data came, ending at this node.

@@ -106,7 +106,9 @@ impl<F: Symbol> Round<F> {
             .filter(|(_, group)| group.members().contains(&node))
         {
             if let Some(material) = dealt.owed(group, node) {
-                self.assemble(group, source, 0, Secret::from_slice(material));
+                self.assemble(group, |assembly| {
+                    assembly.put(source, 0, Secret::from_slice(material))
+                });
             }
         }
         Ok(dealt)
@@ -216,22 +218,36 @@ impl<F: Symbol> Round<F> {
         let matrix: Vec<F> = values
             .chain((0..key_rows).flat_map(|index| row.coefficient_weights(index)))
             .collect();
-        let mut key = Secret::zeroed(key_rows * inputs[0].len());
-        for (value, channels) in combine(&matrix, inputs, decoder.deals.len(), 0, &mut key)
-            .into_iter()
-            .zip(decoder.deals.values())
+        let key_len = key_rows * inputs[0].len();
+        let mut values = Vec::new();
+        let mut compute =
+            |key: &mut [F]| values = combine(&matrix, inputs, decoder.deals.len(), 0, key);
+        match decoder
+            .receipt
+            .map(|index| (index, &wiring.receipts[index]))
         {
-            self.send(wiring, channels, &Arc::new(value));
+            None => compute(&mut []),
+            Some((index, receipt)) => {
+                match (receipt.sink, wiring.range(receipt.part, self.batch)) {
+                    // A piece that needs nothing more is decoded straight into its place in the key.
+                    (Sink::Material { group, source }, range)
+                        if range.len() == key_len
+                            && receipt.terms == 1
+                            && receipt.handovers.is_empty() =>
+                    {
+                        self.assemble(group, |assembly| compute(assembly.place(source, range)));
+                    }
+                    (_, range) => {
+                        let mut key = Secret::zeroed(key_len);
+                        compute(&mut key);
+                        key.truncate(range.len());
+                        self.keep(wiring, index, key);
+                    }
+                }
+            }
         }
-        if let Some(receipt) = decoder.receipt {
-            key.truncate(
-                key.len().min(
-                    wiring
-                        .range(wiring.receipts[receipt].part, self.batch)
-                        .len(),
-                ),
-            );
-            self.keep(wiring, receipt, key);
+        for (value, channels) in values.into_iter().zip(decoder.deals.values()) {
+            self.send(wiring, channels, &Arc::new(value));
         }
     }
 
@@ -252,12 +268,10 @@ impl<F: Symbol> Round<F> {
             );
         }
         match receipt.sink {
-            Sink::Material { group, source } => self.assemble(
-                group,
-                source,
-                wiring.range(receipt.part, self.batch).start,
-                key,
-            ),
+            Sink::Material { group, source } => {
+                let start = wiring.range(receipt.part, self.batch).start;
+                self.assemble(group, |assembly| assembly.put(source, start, key));
+            }
             Sink::Tags { decoder } => {
                 self.decode(wiring, decoder, |decoding, _| decoding.receive_tags(key))
             }
@@ -265,7 +279,8 @@ impl<F: Symbol> Round<F> {
         }
     }
 
-    fn assemble(&mut self, group: usize, source: usize, start: usize, piece: Secret<F>) {
+    /// Lets `add` put one piece of the group's key in place.
+    fn assemble(&mut self, group: usize, add: impl FnOnce(&mut Assembly<F>)) {
         let (Machine { plan, node, mixer }, batch) = (&self.machine, self.batch);
         let assembly = self.assemblies.entry(group).or_insert_with(|| {
             let (job, wiring) = (plan.job(), plan.wiring());
@@ -289,7 +304,8 @@ impl<F: Symbol> Round<F> {
                 pieces + usize::from(job.sources().contains(node)),
             )
         });
-        if let Some(materials) = assembly.add(source, start, piece) {
+        add(assembly);
+        if let Some(materials) = assembly.count() {
             self.events.push_back(Event::Output {
                 group,
                 symbols: mixer.mix(materials, batch),

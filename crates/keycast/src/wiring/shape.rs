@@ -57,9 +57,11 @@ impl Wiring {
                 total,
                 sources,
             } => {
-                let material = batch.symbols.div_ceil(sources) as u128;
-                let cut =
-                    |at: u64| (material * u128::from(at)).div_ceil(u128::from(total)) as usize;
+                let material = batch.symbols.div_ceil(sources) as u64;
+                let cut = |at: u64| match material.checked_mul(at) {
+                    Some(product) => product.div_ceil(total) as usize,
+                    None => (u128::from(material) * u128::from(at)).div_ceil(total.into()) as usize,
+                };
                 cut(start)..cut(end)
             }
             Length::Share { width, .. } => 0..batch.symbols.div_ceil(width),
