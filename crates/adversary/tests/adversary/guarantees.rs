@@ -114,10 +114,17 @@ fn paths() {
 
 #[test]
 fn full_with_threshold_keys() {
-    let tally = Tally::of(1, layers, |network, threat| {
+    fn two_groups(network: &Network, threat: Threat) -> JobBuilder<'_> {
         let job = job(network, &["t0"], threat).group("h", ["t1"]);
         job.keys(Keys::Threshold).scheme(Scheme::Full)
-    });
+    }
+    let mut tally = Tally::of(1, layers, two_groups);
+    // With no path to spare, the tags travel with votes.
+    let network = layers(3);
+    tally.audit(&plan(
+        &network,
+        two_groups(&network, Threat::new().with_control(1)),
+    ));
     assert!(tally.used(&ALL));
 }
 

@@ -191,9 +191,11 @@ fn theorem(context: &Context<'_>, dags: &[(&Task, &Dag)], lanes: usize) -> Optio
             .map(|(node, _)| dag.connectivity[node.index()])
     });
     let at_terminals = theorem_at(context, dags, terminals.min()?.max(lanes));
-    at_terminals
-        .filter(|figures| figures.paper_rate > 0.0)
-        .or_else(|| theorem_at(context, dags, lanes))
+    let mut both = [at_terminals, theorem_at(context, dags, lanes)]
+        .into_iter()
+        .flatten();
+    both.find(|figures| figures.paper_rate > 0.0)
+        .or(at_terminals)
 }
 
 fn theorem_at(
