@@ -33,7 +33,7 @@ pub(crate) struct Init {
     #[command(flatten)]
     links: LinkFlags,
 
-    /// The pad in each direction that carries keys [default: 30 minutes' worth, up to 64MiB]
+    /// The pad in each direction that carries keys [default: 30 minutes' worth, within 256MiB in all]
     #[arg(long, value_name = "N", value_parser = size::parse)]
     pad_bytes: Option<u64>,
 

@@ -117,6 +117,11 @@ fn plan_init_and_status_agree_on_the_level() {
             assert_eq!(report["security"]["level"], level);
             assert!(report["security"]["weakest"].to_string().contains(weakest));
         }
+        let status = net.client("a").call("GET s/status", "").json();
+        assert_eq!(
+            status["status_extension"]["keycast_security"]["level"],
+            level
+        );
         // A key of 32 bytes, a MAC key of 32, and 13 of framing.
         assert_eq!(
             (&plan["links"][0]["bytes"], &plan["links"][0]["pad_bytes"]),

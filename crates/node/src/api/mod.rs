@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::rejection::PathRejection;
-use axum::extract::{Path, Request, State};
+use axum::extract::{Extension, Path, Request, State};
 use axum::http::StatusCode;
 use axum::response::Response;
 use axum::routing::{any, get};
@@ -20,6 +20,7 @@ use tokio_rustls::TlsAcceptor;
 
 pub(crate) use self::directory::{Directory, Group};
 use self::request::{MAX_KEYS_PER_REQUEST, Order, Problem, bad, unauthorized};
+use crate::level::Level;
 use crate::metrics::Metrics;
 use crate::serve::{self, Crowd};
 use crate::store::{Key, Refusal, StoreHandle};
@@ -38,17 +39,30 @@ pub(crate) struct Api {
     pub(crate) metrics: Arc<Metrics>,
 }
 
+/// Where applications come in, and who may.
+pub(crate) struct Door {
+    pub(crate) listener: TcpListener,
+    pub(crate) acceptor: TlsAcceptor,
+    pub(crate) clients: Vec<Certificate>,
+}
+
+/// Tells the level of security, which changes with the pad in use.
+type CurrentLevel = Arc<dyn Fn() -> Level + Send + Sync>;
+
 impl Api {
-    /// Serves the holders of `clients`, for ever.
-    pub(crate) async fn serve(
-        self: Arc<Self>,
-        listener: TcpListener,
-        acceptor: TlsAcceptor,
-        clients: Vec<Certificate>,
-    ) {
+    /// Serves the application, for ever.
+    pub(crate) async fn serve(self: Arc<Self>, door: Door, level: CurrentLevel) {
+        let Door {
+            listener,
+            acceptor,
+            clients,
+        } = door;
         let metrics = self.metrics.clone();
         let routes = Router::new()
-            .route("/api/v1/keys/{sae}/status", get(status))
+            .route(
+                "/api/v1/keys/{sae}/status",
+                get(status).layer(Extension(level)),
+            )
             .route("/api/v1/keys/{sae}/enc_keys", any(enc_keys))
             .route("/api/v1/keys/{sae}/dec_keys", any(dec_keys))
             .method_not_allowed_fallback(async || {
@@ -88,7 +102,11 @@ fn sae_id(path: Sae) -> Result<String, Problem> {
         .map_err(|_| bad("the SAE ID is malformed"))
 }
 
-async fn status(State(api): State<Arc<Api>>, slave: Sae) -> Result<Response, Problem> {
+async fn status(
+    State(api): State<Arc<Api>>,
+    Extension(level): Extension<CurrentLevel>,
+    slave: Sae,
+) -> Result<Response, Problem> {
     let slave = sae_id(slave)?;
     let shared = api.directory.shared(&slave)?;
     let (smallest, largest) = (shared[0].0, shared[shared.len() - 1].0);
@@ -107,6 +125,7 @@ async fn status(State(api): State<Arc<Api>>, slave: Sae) -> Result<Response, Pro
         "max_key_size": 8 * smallest.layout.max_key_bytes(),
         "min_key_size": 8,
         "max_SAE_ID_count": largest.members.len() - 2,
+        "status_extension": { "keycast_security": level() },
     });
     Ok(serve::json(status.to_string()))
 }

@@ -132,7 +132,7 @@ impl Site {
         // Every task in the set runs for ever.
         let mut tasks = JoinSet::new();
 
-        let api = self.start_api(&mut tasks).await?;
+        let (api, door) = self.open_api(&mut tasks).await?.unzip();
         let terms = Terms {
             plan_digest: plan_digest.clone(),
             pace,
@@ -150,6 +150,10 @@ impl Site {
             api: api.clone(),
             metrics: self.metrics.clone(),
         });
+        if let Some((api, door)) = api.clone().zip(door) {
+            let monitor = monitor.clone();
+            tasks.spawn(api.serve(door, Arc::new(move || monitor.level())));
+        }
         if let Some(address) = &self.config.monitor {
             tasks.spawn(monitor.clone().serve(serve::bind(address).await?));
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::task::JoinSet;
 
 use super::Site;
-use crate::api::{Api, Directory, Group};
+use crate::api::{Api, Directory, Door, Group};
 use crate::error::Error;
 use crate::store::{Shape, Store, StoreHandle};
 use crate::tls::{self, Identity};
@@ -14,11 +14,11 @@ use crate::util::{digest, now_ms};
 use crate::{config, serve, traffic};
 
 impl Site {
-    /// `None` at a node that is in no group.
-    pub(super) async fn start_api(
+    /// Starts the store and binds the port. `None` at a node that is in no group.
+    pub(super) async fn open_api(
         &self,
         tasks: &mut JoinSet<()>,
-    ) -> Result<Option<Arc<Api>>, Error> {
+    ) -> Result<Option<(Arc<Api>, Door)>, Error> {
         let mut groups = Vec::new();
         for (index, group) in self.plan.job().groups().iter().enumerate() {
             if let Some(place) = group
@@ -79,8 +79,14 @@ impl Site {
             max_batches,
             metrics: self.metrics.clone(),
         });
-        tasks.spawn(api.clone().serve(listener, acceptor, clients));
-        Ok(Some(api))
+        Ok(Some((
+            api,
+            Door {
+                listener,
+                acceptor,
+                clients,
+            },
+        )))
     }
 
     fn store_shape(&self, settings: &config::Api, groups: &[Group]) -> Result<Shape, Error> {

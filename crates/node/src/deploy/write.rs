@@ -25,9 +25,11 @@ const PAD_STREAM: (u64, u64) = (4 << 10, 1000);
 const MAX_BATCH_BYTES: u64 = 1 << 20;
 const DEFAULT_STORE_BYTES: u64 = 64 << 20;
 const DEFAULT_LIFETIME_SECONDS: u64 = 24 * 3600;
-/// Pad files last this long by default, unless that would take more than the limit.
+/// Pad files last this long by default, unless all together would then exceed the limit.
 const DEFAULT_PAD_MS: u64 = 30 * 60 * 1000;
-const DEFAULT_PAD_LIMIT: u64 = 64 << 20;
+const DEFAULT_PAD_LIMIT: u64 = 256 << 20;
+/// The default never lasts fewer batches than this.
+const FEWEST_PAD_BATCHES: u64 = 30;
 /// A direction without lanes spends pad only on connecting, some 50 to 100 bytes a time.
 const IDLE_PAD_BYTES: u64 = 256 << 10;
 /// Lower than any that `create_pad` gives.
@@ -332,43 +334,48 @@ impl Writer<'_> {
 
     /// Tells how many seconds the shortest-lived pad lasts.
     fn write_pads(&self) -> Result<Option<u64>, Error> {
-        let mut lifetimes = Vec::new();
-        for (&from, peers) in &self.roster.links {
-            for (&to, lanes) in peers
+        let ways = self.roster.links.iter().flat_map(|(&from, peers)| {
+            peers
                 .iter()
-                .filter(|&(&to, _)| self.roster.protection(from, to).0 == Protection::Pad)
-            {
-                let per_batch = pad::bytes_per_batch(&lanes.outgoing);
-                let usual = (per_batch * (DEFAULT_PAD_MS / self.interval_ms))
-                    .clamp(IDLE_PAD_BYTES, DEFAULT_PAD_LIMIT);
-                let bytes = self
-                    .deployment
-                    .pad_bytes
-                    .filter(|_| per_batch > 0)
-                    .unwrap_or(usual);
-                lifetimes.extend(
-                    bytes
-                        .checked_div(per_batch)
-                        .map(|batches| batches.saturating_mul(self.interval_ms) / 1000),
-                );
-                let paths =
-                    [(from, to, Role::Send), (to, from, Role::Receive)].map(|(own, peer, role)| {
-                        self.home(own)
-                            .join(self.pad_folder(peer))
-                            .join(role.file_name(FIRST_PAD_NUMBER))
-                    });
-                paths
-                    .iter()
-                    .try_for_each(|path| files::make_dir(files::folder_of(path)))?;
-                let direction = Direction::new(self.roster.name(from), self.roster.name(to));
-                pad::make(
-                    &[&paths[0], &paths[1]],
-                    direction,
-                    FIRST_PAD_NUMBER,
-                    bytes,
-                    self.deployment.entropy.as_deref(),
-                )?;
-            }
+                .map(move |(&to, lanes)| (from, to, pad::bytes_per_batch(&lanes.outgoing)))
+        });
+        let ways: Vec<_> = ways
+            .filter(|&(from, to, _)| self.roster.protection(from, to).0 == Protection::Pad)
+            .collect();
+        let at_both_ends = 2 * ways.iter().map(|&(.., per_batch)| per_batch).sum::<u64>();
+        let affordable = (DEFAULT_PAD_LIMIT / at_both_ends.max(1)).max(FEWEST_PAD_BATCHES);
+        let usual_batches = affordable.min(DEFAULT_PAD_MS / self.interval_ms);
+
+        let mut lifetimes = Vec::new();
+        for (from, to, per_batch) in ways {
+            let usual = (per_batch * usual_batches).max(IDLE_PAD_BYTES);
+            let bytes = self
+                .deployment
+                .pad_bytes
+                .filter(|_| per_batch > 0)
+                .unwrap_or(usual);
+            lifetimes.extend(
+                bytes
+                    .checked_div(per_batch)
+                    .map(|batches| batches.saturating_mul(self.interval_ms) / 1000),
+            );
+            let paths =
+                [(from, to, Role::Send), (to, from, Role::Receive)].map(|(own, peer, role)| {
+                    self.home(own)
+                        .join(self.pad_folder(peer))
+                        .join(role.file_name(FIRST_PAD_NUMBER))
+                });
+            paths
+                .iter()
+                .try_for_each(|path| files::make_dir(files::folder_of(path)))?;
+            let direction = Direction::new(self.roster.name(from), self.roster.name(to));
+            pad::make(
+                &[&paths[0], &paths[1]],
+                direction,
+                FIRST_PAD_NUMBER,
+                bytes,
+                self.deployment.entropy.as_deref(),
+            )?;
         }
         Ok(lifetimes.into_iter().min())
     }
