@@ -98,12 +98,13 @@ fn every_attack_of_a_lying_relay_leaves_the_source_s_keys() {
             .for_each(|keys| net.assert_shared("a b s", keys));
     }
     for terminal in ["a", "b"] {
-        let blamed = net.metric(
-            terminal,
-            &format!("rejected_total{{route=\"s > x > {terminal}\"}}"),
+        let route = format!("s > x > {terminal}");
+        assert!(net.metric(terminal, &format!("rejected_total{{route={route:?}}}")) > 0);
+        let status = net.page(terminal, "/status").json();
+        assert_eq!(
+            Vec::from_iter(status["rejected"].as_object().unwrap().keys()),
+            [&route]
         );
-        assert!(blamed > 0);
-        assert_eq!(net.metric(terminal, "rejected_total"), blamed);
         net.wait_for_log(terminal, "rejected data");
     }
 }
