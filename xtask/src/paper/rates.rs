@@ -258,7 +258,8 @@ With C = d − observe − jam − 2·control, and D(m) = ⌈m / C⌉ + 3d for a
 
 - **Lemma 1** gives C·n / (n + 3d), which the count matches exactly.
 - **Theorem 1** gives C·n / (n + N·D(d + 1)) for N nodes beside the source. It charges every node's
-  tags to one link. They really spread over several, so the count reaches the limit sooner.
+  tags to one link. They really spread over several, and travel by error correction where that sends
+  less than Lemma 1, so the count reaches the limit sooner.
 - **Theorem 2** gives (C − z + 1)·n / (n·(k·(d − 1)^(L − 1) + 1) + N·D(2d + 1)), for
   k = d − jam − control and N fully connected nodes; here z = 1 and L = {CHAIN}. Its weak relays forward whole
   rows. Keycast's forward only the values that the plan routes over them, so the count is far higher.
