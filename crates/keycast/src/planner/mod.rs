@@ -296,9 +296,12 @@ impl<'a> Context<'a> {
         task: &Task,
         stripes: impl IntoIterator<Item = (u16, Vec<Delivery>)>,
     ) -> Execution {
-        let stripes = stripes
-            .into_iter()
-            .map(|(weight, deliveries)| Stripe { weight, deliveries });
+        let stripes = stripes.into_iter().map(|(weight, mut deliveries)| {
+            // A source that is a group's only member has nothing to send for it.
+            deliveries
+                .retain(|delivery| !delivery.casts.is_empty() || !delivery.handovers.is_empty());
+            Stripe { weight, deliveries }
+        });
         Execution {
             source: self.job.sources()[task.source],
             targets: task.targets.clone(),

@@ -244,3 +244,14 @@ fn seeded_runs_repeat_on_any_number_of_threads_and_batches_differ() {
         );
     }
 }
+
+#[test]
+fn a_source_may_be_the_only_member_of_a_group() {
+    let network = sketch("s>a s>b a>t b>t r>a r>b r>s");
+    for scheme in SCHEMES {
+        let job = job(&network, &["s"], Threat::new().with_observe(1))
+            .source("r")
+            .scheme(*scheme);
+        assert!(Run::new(&plan(&network, job)).collect().is_ok(), "{scheme}");
+    }
+}
