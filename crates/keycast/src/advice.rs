@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use keycast_graph::{Network, NodeId};
 
 use crate::{
-    Job, JobError, Threat,
+    Job, JobError, Purpose, Threat,
     planner::feasibility::{Reach, view},
 };
 
@@ -83,14 +83,15 @@ fn budgets(job: &Job, paths: usize) -> Vec<Threat> {
             .with_jam(jam)
             .with_control(control)
     };
-    let fits = |counts: [usize; 3]| {
-        job.clone()
-            .with_threat(budget(counts))
-            .planning_threat()
-            .paths_needed()
-            <= paths
-    };
     let paths = paths.min(crate::limits::MAX_LANES);
+    let most_readers = match job.purpose() {
+        Purpose::Shares { privacy, .. } => privacy,
+        Purpose::Key | Purpose::Message => usize::MAX,
+    };
+    let fits = |counts: [usize; 3]| {
+        let threat = budget(counts);
+        threat.readers() <= most_readers && job.held_to(threat).paths_needed() <= paths
+    };
     // The largest budgets within these bounds: those that fit, but would not with any count raised.
     let largest = |bounds: [usize; 3]| {
         let bounds = bounds.map(|bound| bound.min(paths));

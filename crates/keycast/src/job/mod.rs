@@ -118,12 +118,17 @@ impl Job {
     /// The budget that plans are held to. It is [`Job::threat`], except in secret sharing: a relay's
     /// row holds a valid share, so every node that is promised to learn nothing counts as a reader.
     pub fn planning_threat(&self) -> Threat {
+        self.held_to(self.threat)
+    }
+
+    /// What [`Job::planning_threat`] would be under another budget.
+    pub(crate) fn held_to(&self, threat: Threat) -> Threat {
         match self.purpose {
             Purpose::Shares { privacy, .. } => {
-                let observe = privacy.saturating_sub(self.threat.control);
-                self.threat.with_observe(observe.max(self.threat.observe))
+                let observe = privacy.saturating_sub(threat.control);
+                threat.with_observe(observe.max(threat.observe))
             }
-            Purpose::Key | Purpose::Message => self.threat,
+            Purpose::Key | Purpose::Message => threat,
         }
     }
 

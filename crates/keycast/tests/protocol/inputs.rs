@@ -182,3 +182,19 @@ fn advice_is_true() {
         assert!(!advice.links.is_empty());
     }
 }
+
+#[test]
+fn advised_budgets_can_be_planned_for_shares_and_beyond_the_most_lanes() {
+    let links = (0..4).map(|path| format!("s>p{path} p{path}>t p{path}>u "));
+    let (narrow, wide) = (sketch(&links.collect::<String>()), parallel(140));
+    let shares = job(&narrow, &["t", "u"], Threat::new().with_jam(2)).shares(16, Some(2), None);
+    let key = job(&wide, &["t"], Threat::new().with_observe(200));
+    for (network, job) in [(&narrow, shares), (&wide, key)] {
+        let job = job.scheme(Scheme::Paths).build().unwrap();
+        let budgets = Advice::new(network, &job).unwrap().budgets;
+        assert!(!budgets.is_empty());
+        for budget in budgets {
+            Plan::new(network, &job.clone().with_threat(budget)).unwrap();
+        }
+    }
+}
