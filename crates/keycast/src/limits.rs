@@ -1,4 +1,6 @@
 //! Bounds on jobs and plans, so that no file can make a node allocate without limit.
+//!
+//! A later release may raise them, and will not lower them.
 
 /// Lanes into one holder (d), and so also the size of a matrix (k) and a sharing threshold.
 pub const MAX_LANES: usize = 128;

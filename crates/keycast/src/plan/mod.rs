@@ -59,7 +59,9 @@ impl Checked {
         let timing = check::check(network, job, &blueprint)?;
         let wiring = Wiring::new(job, &blueprint, timing);
         blueprint.batch_symbols = size_batches(&wiring).unwrap_or(blueprint.batch_symbols);
-        let footprint = wiring.footprint(Batch::new(0, blueprint.batch_symbols));
+        let footprint = wiring
+            .footprint(Batch::new(0, blueprint.batch_symbols))
+            .saturating_add(wiring.fixed_footprint());
         require!(
             footprint <= MAX_BATCH_FOOTPRINT,
             Limits,

@@ -127,4 +127,21 @@ impl Wiring {
             .chain(kept)
             .fold(0, u64::saturating_add)
     }
+
+    /// The symbols that even the shortest batch takes beside its footprint: the votes, and the public
+    /// weights from which values are computed. A lane of a few bytes in a file can call for thousands.
+    pub(crate) fn fixed_footprint(&self) -> u64 {
+        let product = |a: usize, b: usize| (a as u64).saturating_mul(b as u64);
+        let dealt = self.matrices.iter().flat_map(|matrix| {
+            let votes = matrix.votes.iter().map(|(_, lanes)| lanes.len());
+            votes
+                .map(move |lanes| product(lanes, 3 * lanes + matrix.entries))
+                .chain([product(matrix.deals.len(), matrix.entries)])
+        });
+        let dealt_on = self
+            .decoders
+            .iter()
+            .map(|decoder| product(decoder.deals.len(), decoder.size));
+        dealt.chain(dealt_on).fold(0, u64::saturating_add)
+    }
 }

@@ -367,3 +367,25 @@ fn sharing() {
         delivery(plan).casts[0].holders.push(second);
     });
 }
+
+/// Each value of a matrix of size 128 has 8,256 weights, however short the batch.
+#[test]
+fn a_small_plan_cannot_call_for_gigabytes_of_weights() {
+    let network = sketch("s>t");
+    let plan = plan(&network, job(&network, &["t"], Threat::new()).key_bytes(1));
+    let lanes: Vec<_> = (1000..1128)
+        .map(|point| json!({"point": point, "route": [0, 1]}))
+        .collect();
+    let with_rows = |rows: u32, blueprint: &mut Blueprint| {
+        let holder = |point| json!({"node": 1, "point": point, "lanes": lanes, "check": "plain"});
+        let holders: Vec<_> = (0..rows).map(holder).collect();
+        *delivery(blueprint) =
+            from_value(json!({"width": 1, "casts": [{"size": 128, "holders": holders}]})).unwrap();
+    };
+    let mut modest = plan.blueprint().clone();
+    with_rows(2, &mut modest);
+    assert!(Plan::from_blueprint(&network, plan.job(), modest).is_ok());
+    refuses(&plan, Rule::Limits, "a batch takes", |plan| {
+        with_rows(300, plan)
+    });
+}
