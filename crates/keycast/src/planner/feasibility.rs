@@ -1,6 +1,6 @@
 //! Whether the terminals have paths enough, and if not, where the network is too thin.
 
-use std::{collections::BTreeMap, fmt};
+use std::{cell::OnceCell, collections::BTreeMap, fmt};
 
 use keycast_graph::{Network, NodeId};
 
@@ -60,6 +60,8 @@ pub(crate) struct Reach {
     views: Vec<Network>,
     /// By the source's position and the terminal.
     connectivity: BTreeMap<(usize, NodeId), usize>,
+    /// For each source, the connectivity of every node, once it has been asked for.
+    everywhere: Vec<OnceCell<Vec<usize>>>,
 }
 
 /// The network in which only this source sends among the sources.
@@ -90,6 +92,7 @@ impl Reach {
                 .flat_map(|group| group.members().iter().copied())
         };
         let mut connectivity = BTreeMap::new();
+        let mut everywhere = Vec::new();
         for (index, (&source, view)) in job.sources().iter().zip(&views).enumerate() {
             // One search for all nodes costs about as much as a few dozen for single ones.
             let all = (members().count() > 32).then(|| keycast_graph::connectivities(view, source));
@@ -101,10 +104,12 @@ impl Reach {
                         None => keycast_graph::connectivity(view, source, member),
                     });
             }
+            everywhere.push(all.map_or_else(OnceCell::new, OnceCell::from));
         }
         Self {
             views,
             connectivity,
+            everywhere,
         }
     }
 
@@ -114,6 +119,13 @@ impl Reach {
 
     pub(crate) fn connectivity(&self, source: usize, terminal: NodeId) -> usize {
         self.connectivity[&(source, terminal)]
+    }
+
+    /// The connectivity of every node from the source at this position.
+    pub(crate) fn everywhere(&self, job: &Job, source: usize) -> &[usize] {
+        self.everywhere[source].get_or_init(|| {
+            keycast_graph::connectivities(&self.views[source], job.sources()[source])
+        })
     }
 
     pub(crate) fn capacity(&self, job: &Job) -> f64 {

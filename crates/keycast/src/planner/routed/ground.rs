@@ -51,7 +51,7 @@ impl<'a> Ground<'a> {
         }
         let mut relays = Vec::new();
         if terrain.nodes() <= MOST_NODES_FOR_RELAYS {
-            let paths = keycast_graph::connectivities(view, terrain.source);
+            let paths = context.reach.everywhere(context.job, task.source);
             let able = |node: NodeId| {
                 paths[node.index()] >= threat.paths_needed() || terrain.direct(node).is_some()
             };
