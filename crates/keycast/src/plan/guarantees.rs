@@ -11,7 +11,7 @@ impl Plan {
     /// The guarantees, their limits, and the reasons for a lower rate, a sentence or two each. The
     /// wording is for people and may change.
     pub fn guarantees(&self) -> Vec<String> {
-        let conditions = "Secrecy is perfect only with true randomness, private and authentic links, and no successful forgery.";
+        let conditions = "Secrecy is perfect only with true randomness, private and authentic links, and no successful forgery. Sources are trusted not to lie.";
         let mut lines = vec![self.secrecy(), self.reliability()];
         lines.extend(self.shared_matrix());
         lines.extend(self.timing_limits());
@@ -36,11 +36,16 @@ impl Plan {
             0 => String::new(),
             observed => format!("any {}", count(observed, "source")),
         };
-        let outside = format!("any {} outside the group", count(threat.readers(), "node"));
+        // Every group gets the same message, so a member of one knows that of the others.
+        let group = match (self.job().purpose(), self.job().groups().len()) {
+            (Purpose::Message, 2..) => "all the groups",
+            _ => "the group",
+        };
+        let outside = format!("any {} outside {group}", count(threat.readers(), "node"));
         let readers = match (threat.readers(), sources.is_empty()) {
             (0, true) => return format!("No secrecy is promised: relays may see the {what}."),
             (0, false) => format!("{sources} outside the group, but relays may see it"),
-            (_, true) => outside,
+            (_, true) => format!("{outside}, sources aside"),
             (_, false) => format!("{outside}, even together with {sources} outside it"),
         };
         format!("Nothing about the {what} is learnt by {readers}.")

@@ -218,3 +218,12 @@ fn ordered_timing_is_not_honoured_on_a_cycle() {
     assert_eq!(plan.timing(), keycast::Timing::Rushing);
     assert!(plan.guarantees().concat().contains("form a cycle"));
 }
+
+#[test]
+fn a_message_is_not_said_to_be_secret_from_its_other_groups() {
+    let network = sketch("s>t s>u");
+    let both = job(&network, &["t"], Threat::new().with_observe(1)).group("h", ["u"]);
+    let secrecy = |job| plan(&network, job).guarantees().remove(0);
+    assert!(secrecy(both.clone()).contains("outside the group, sources aside"));
+    assert!(secrecy(both.message(5)).contains("outside all the groups"));
+}
