@@ -74,6 +74,9 @@ pub struct Run<'a> {
     threads: usize,
 }
 
+/// The system may refuse many more, and `Scope::spawn` panics if it does.
+const MOST_THREADS: usize = 256;
+
 type Task = (Batch, Option<Secret<Gf128>>);
 
 impl<'a> Run<'a> {
@@ -109,8 +112,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Runs up to this many batches at once. The result is the same. A medium, or entropy from a
-    /// reader, keeps the run on one thread.
+    /// Runs up to this many batches at once, and at most 256. The result is the same. A medium, or
+    /// entropy from a reader, keeps the run on one thread.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -184,7 +187,7 @@ impl<'a> Run<'a> {
         let simulation = Simulation::new(plan)?;
         let forks: Vec<Entropy> = plan
             .batches()
-            .take(threads)
+            .take(threads.min(MOST_THREADS))
             .map_while(|_| entropy.fork())
             .collect();
         if medium.is_none() && forks.len() > 1 {

@@ -198,3 +198,16 @@ fn advised_budgets_can_be_planned_for_shares_and_beyond_the_most_lanes() {
         }
     }
 }
+
+#[test]
+fn any_number_of_threads_may_be_asked_for() {
+    let network = sketch("s>t");
+    let plan = plan(
+        &network,
+        job(&network, &["t"], Threat::new()).key_bytes(1 << 20),
+    );
+    let mut blueprint = plan.blueprint().clone();
+    blueprint.batch_symbols = 1;
+    let plan = Plan::from_blueprint(&network, plan.job(), blueprint).unwrap();
+    assert!(Run::new(&plan).threads(usize::MAX).collect().is_ok());
+}
