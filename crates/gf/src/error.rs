@@ -19,7 +19,9 @@ pub enum Error {
         index: usize,
     },
     /// No engine has this name.
-    #[error("unknown engine {name:?}: the engines are vpclmulqdq, avx2, pclmulqdq and portable")]
+    #[error(
+        "unknown engine {name:?}: the engines are avx512, vpclmulqdq, avx2, pclmulqdq and portable"
+    )]
     UnknownEngine {
         /// The name given.
         name: String,

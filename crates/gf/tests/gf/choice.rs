@@ -26,6 +26,8 @@ fn only_supported_engines_run() {
     for name in ["avx512", "vpclmulqdq", "avx2", "pclmulqdq", "portable"] {
         let engine: Engine = name.to_uppercase().parse().unwrap();
         assert_eq!(engine.to_string(), name);
+        let unknown = "abacus".parse::<Engine>().unwrap_err().to_string();
+        assert!(unknown.contains(&format!(" {name}")), "{unknown}");
         let supported = Engine::supported().any(|other| other == engine);
         let refusal = (!supported).then_some(Error::UnsupportedEngine { engine });
         assert_eq!(engine.run(|| ()).err(), refusal);
