@@ -14,6 +14,7 @@ pub enum Error {
     Infeasible(#[from] Shortfall),
     /// The scheme that was asked for cannot meet the budget here, though another can.
     #[error("`{scheme}` cannot meet the budget here: {reason}; `auto` can")]
+    #[non_exhaustive]
     Inapplicable {
         /// The scheme.
         scheme: Scheme,
@@ -24,6 +25,7 @@ pub enum Error {
     #[error(
         "`{scheme}` needs a network without cycles, but {reason}; `auto`, `paths` and `routed` accept cycles"
     )]
+    #[non_exhaustive]
     Cyclic {
         /// The scheme.
         scheme: Scheme,
@@ -38,6 +40,7 @@ pub enum Error {
     Format(String),
     /// The field has fewer elements than the plan has points.
     #[error("the plan needs a field with more than {largest_point} elements")]
+    #[non_exhaustive]
     FieldTooSmall {
         /// The number of the largest point.
         largest_point: u32,
@@ -53,6 +56,7 @@ pub enum Error {
     Output(std::io::Error),
     /// Terminals ended up with no key, or with a wrong one.
     #[error("no correct key at {terminals:?}")]
+    #[non_exhaustive]
     Undelivered {
         /// Their names.
         terminals: Vec<String>,

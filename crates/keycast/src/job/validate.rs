@@ -16,10 +16,13 @@ use crate::limits::{MAX_GROUPS, MAX_KEY_BYTES, MAX_LANES, MAX_SOURCES};
 )]
 pub enum JobError {
     #[error("{place}: {cause}")]
+    #[non_exhaustive]
     UnknownNode { place: String, cause: UnknownNode },
     #[error("the job names node number {index}, but the network has {nodes} nodes")]
+    #[non_exhaustive]
     ForeignNode { index: usize, nodes: usize },
     #[error("{setting} cannot be {word:?}; it is one of {}", known.join(", "))]
+    #[non_exhaustive]
     UnknownWord {
         setting: &'static str,
         word: String,
@@ -32,18 +35,24 @@ pub enum JobError {
     #[error("a group has no name")]
     UnnamedGroup,
     #[error("two groups are named {group:?}")]
+    #[non_exhaustive]
     RepeatedGroup { group: String },
     #[error("group {group:?} is empty")]
+    #[non_exhaustive]
     EmptyGroup { group: String },
     #[error("group {group:?} holds only the source, so there is nothing to deliver")]
+    #[non_exhaustive]
     OnlySource { group: String },
     #[error("{node:?} is listed twice in {place}")]
+    #[non_exhaustive]
     RepeatedNode { node: String, place: String },
     #[error(
         "{observed} observed sources of {sources} leave none secret; at least one source must be unobserved"
     )]
+    #[non_exhaustive]
     AllSourcesObserved { observed: usize, sources: usize },
     #[error("{node:?} is in group {group:?} and is also {other}; that needs independent keys")]
+    #[non_exhaustive]
     Overlap {
         node: String,
         group: String,
@@ -52,20 +61,25 @@ pub enum JobError {
     #[error("a key must be at least 1 byte long")]
     EmptyKey,
     #[error("the {what} is {found}, but the limit is {limit}")]
+    #[non_exhaustive]
     TooMany {
         what: &'static str,
         found: u64,
         limit: u64,
     },
     #[error("a message or secret is chosen by one source, but the job has {sources}")]
+    #[non_exhaustive]
     OneSource { sources: usize },
     #[error("a secret is shared among one group, but the job has {groups}")]
+    #[non_exhaustive]
     OneGroup { groups: usize },
     #[error("the dealer {node:?} knows the secret and cannot be a participant too")]
+    #[non_exhaustive]
     DealerParticipates { node: String },
     #[error(
         "{threshold} shares would be needed to recover the secret, but the group has {participants} members"
     )]
+    #[non_exhaustive]
     TooFewParticipants {
         threshold: usize,
         participants: usize,
@@ -73,13 +87,16 @@ pub enum JobError {
     #[error(
         "the threshold ({threshold}) must exceed the number of nodes that learn nothing ({privacy})"
     )]
+    #[non_exhaustive]
     ThresholdTooLow { threshold: usize, privacy: usize },
     #[error(
         "the adversary reads {readers} nodes, which could all be participants, but only {privacy} would learn nothing; \
          the threshold must be above {readers} and the privacy at least {readers}"
     )]
+    #[non_exhaustive]
     PrivacyTooLow { privacy: usize, readers: usize },
     #[error("shares travel by `full` or `paths`, not by `{scheme}`")]
+    #[non_exhaustive]
     SchemeCannotShare { scheme: Scheme },
 }
 

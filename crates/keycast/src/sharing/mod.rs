@@ -21,27 +21,35 @@ use crate::SYMBOL_BYTES;
 )]
 pub enum ShareError {
     #[error("{share} is not a usable share: {reason}")]
+    #[non_exhaustive]
     NotAShare { share: String, reason: String },
     #[error("{share} is truncated")]
+    #[non_exhaustive]
     Truncated { share: String },
     #[error("{share} is longer than its header says")]
+    #[non_exhaustive]
     TooLong { share: String },
     #[error("{share} and {other} are from different dealings")]
+    #[non_exhaustive]
     DifferentDealings { share: String, other: String },
     #[error("share number {number} is repeated: {share} and {other}")]
+    #[non_exhaustive]
     Repeated {
         number: u32,
         share: String,
         other: String,
     },
     #[error("too few shares: {given} given, {needed} needed")]
+    #[non_exhaustive]
     TooFew { given: usize, needed: usize },
     #[error(
         "the shares disagree, so at least one was altered; with {spare} spare share(s) it cannot be told which, \
          since each altered share takes two spare ones"
     )]
+    #[non_exhaustive]
     Inconsistent { spare: usize },
     #[error("cannot read {share}: {cause}")]
+    #[non_exhaustive]
     Read {
         share: String,
         cause: std::io::Error,

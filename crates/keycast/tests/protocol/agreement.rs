@@ -184,7 +184,7 @@ fn one_liar_too_many_denies_the_key() {
     assert!(denied.count() > 0);
     let mut medium = Hostile::adding(&relays(&plan), 0);
     assert!(
-        matches!(Run::new(&plan).medium(&mut medium).collect(), Err(Error::Undelivered { terminals }) if terminals == ["t"])
+        matches!(Run::new(&plan).medium(&mut medium).collect(), Err(Error::Undelivered { terminals, .. }) if terminals == ["t"])
     );
 }
 

@@ -248,7 +248,10 @@ fn a_field_must_have_all_the_points() {
     assert!(Machine::<Fp<5>>::new(&votes(), NodeId::new(0)).is_ok());
     assert!(matches!(
         Machine::<Fp<3>>::new(&votes(), NodeId::new(0)),
-        Err(Error::FieldTooSmall { largest_point: 3 })
+        Err(Error::FieldTooSmall {
+            largest_point: 3,
+            ..
+        })
     ));
 }
 

@@ -105,7 +105,7 @@ fn altered_shares_are_corrected_detected_or_unchecked() {
     assert!(combined.spare == 0 && unchecked != secret);
     assert!(matches!(
         combine(&shares[..4]),
-        Err(ShareError::Inconsistent { spare: 1 })
+        Err(ShareError::Inconsistent { spare: 1, .. })
     ));
     let (corrected, combined) = combine(&shares[..5]).unwrap();
     assert!(corrected == secret && combined.altered == ["#1"]);
@@ -114,11 +114,11 @@ fn altered_shares_are_corrected_detected_or_unchecked() {
     shares[2][1000] ^= 1;
     assert!(matches!(
         combine(&shares[..5]),
-        Err(ShareError::Inconsistent { spare: 2 })
+        Err(ShareError::Inconsistent { spare: 2, .. })
     ));
     assert!(matches!(
         combine(&shares[..6]),
-        Err(ShareError::Inconsistent { spare: 3 })
+        Err(ShareError::Inconsistent { spare: 3, .. })
     ));
     let (corrected, combined) = combine(&shares).unwrap();
     assert!(corrected == secret && combined.altered == ["#1", "#2"]);
@@ -139,7 +139,8 @@ fn unfit_shares_are_named() {
         combine(&shares[..2]),
         Err(ShareError::TooFew {
             given: 2,
-            needed: 3
+            needed: 3,
+            ..
         })
     ));
     assert!(with_third(&shares[0]).contains("repeated: #2 and #0"));
