@@ -1,4 +1,4 @@
-//! Development tasks, run as `cargo xtask TASK`. Each has its own module.
+//! Development tasks, run as `cargo xtask TASK`.
 
 mod bench;
 mod paper;
@@ -17,12 +17,17 @@ enum Task {
     Bench(bench::Options),
     /// Measure the paper's claims, and write docs/results.md and its plots
     Paper(paper::Options),
+    /// Run all the checks that a change must pass
+    Ci,
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(options) => bench::run(&options),
         Task::Paper(options) => paper::run(&options),
+        Task::Ci => {
+            finish(Command::new("bash").arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../.ci/run")))
+        }
     }
 }
 

@@ -137,3 +137,47 @@ fn a_bad_page_is_caught() {
     let lingering = run("```sh\nsleep 60 &\n```", Duration::from_millis(300));
     assert!(lingering.unwrap_err().contains("still running"));
 }
+
+/// The links of a page that lead to no file, no heading, or no test of the name that they show.
+fn dead_links(page: &Path, text: &str) -> Vec<String> {
+    let anchor = |heading: &str| -> String {
+        let kept = heading
+            .trim_start_matches(['#', ' '])
+            .chars()
+            .filter(|c| c.is_alphanumeric() || " -_".contains(*c));
+        kept.collect::<String>().replace(' ', "-").to_lowercase()
+    };
+    let is_alive = |label: &str, target: &str| {
+        let (file, heading) = target.split_once('#').unwrap_or((target, ""));
+        let file = if file.is_empty() {
+            page.to_owned()
+        } else {
+            page.with_file_name(file)
+        };
+        let content = fs::read_to_string(&file).unwrap_or_default();
+        let mut headings = content.lines().filter(|line| line.starts_with('#'));
+        let is_test = target.contains("/tests/") && target.ends_with(".rs");
+        file.exists()
+            && (heading.is_empty() || headings.any(|line| anchor(line) == heading))
+            && (!is_test || content.contains(&format!("fn {}(", label.trim_matches('`'))))
+    };
+    let links = text.match_indices("](").filter_map(|(at, _)| {
+        Some((
+            text[..at].rsplit('[').next()?,
+            text[at + 2..].split(')').next()?,
+        ))
+    });
+    let dead = links.filter(|&(label, target)| !target.contains("://") && !is_alive(label, target));
+    dead.map(|(label, target)| format!("[{label}]({target})"))
+        .collect()
+}
+
+#[test]
+fn every_link_in_the_docs_leads_somewhere() {
+    for page in pages() {
+        let dead = dead_links(&page, &fs::read_to_string(&page).unwrap());
+        assert!(dead.is_empty(), "{}: {dead:?}", page.display());
+    }
+    let bad = "[a](absent.md) [b](docs/cli.md#absent) [`absent`](crates/cli/tests/cli/docs.rs)";
+    assert_eq!(dead_links(&workspace().join("README.md"), bad).len(), 3);
+}
