@@ -49,6 +49,7 @@ pub use attack::Attack;
 pub use audit::{Audit, Finding, Report};
 pub use error::Error;
 pub use exposure::Exposure;
+pub use keycast;
 pub use placement::{Placement, Role};
 pub use strategy::{Strategy, Turn};
 pub use workers::{Progress, Stage};

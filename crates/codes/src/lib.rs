@@ -49,6 +49,7 @@ pub use correction::find_errors;
 pub use error::Error;
 pub use extractor::Extractor;
 pub use interpolator::{Interpolator, powers};
+pub use keycast_gf as gf;
 pub use sharing::Sharing;
 pub use systematic::SystematicCode;
 

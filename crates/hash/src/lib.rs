@@ -22,6 +22,7 @@
 mod mac;
 mod polynomial;
 
+pub use keycast_gf as gf;
 pub use mac::OneTimeKey;
 pub use polynomial::{padded, padded_forgery_bound, tag, tag_forgery_bound};
 
