@@ -8,6 +8,7 @@ mod dealer;
 mod decoding;
 mod round;
 mod votes;
+mod work;
 
 use std::sync::Arc;
 

@@ -1,0 +1,221 @@
+//! What a node does with the messages that it accepts: forward, decode, deal on, and keep.
+
+use std::{
+    collections::{BTreeMap, VecDeque},
+    sync::Arc,
+};
+
+use keycast_codes::Interpolator;
+use keycast_gf::{Secret, Symbol};
+
+use super::{
+    Event, Fault, Machine, Message, add_to, assembly::Assembly, combine, decoding::Decoding, point,
+};
+use crate::{
+    Batch, Purpose,
+    wiring::{Cargo, Decoder, Sink},
+};
+
+/// The unfinished work of one batch.
+pub(super) struct Work<F: Symbol> {
+    batch: Batch,
+    decodings: BTreeMap<usize, Decoding<F>>,
+    /// The first term of each receipt that has two.
+    halves: BTreeMap<usize, Secret<F>>,
+    assemblies: BTreeMap<usize, Assembly<F>>,
+    pub(super) events: VecDeque<Event<F>>,
+}
+
+impl<F: Symbol> Work<F> {
+    pub(super) fn new(batch: Batch) -> Self {
+        Self {
+            batch,
+            decodings: BTreeMap::new(),
+            halves: BTreeMap::new(),
+            assemblies: BTreeMap::new(),
+            events: VecDeque::new(),
+        }
+    }
+
+    /// Takes a message that is due, and has the right length.
+    pub(super) fn accept(&mut self, machine: &Machine<F>, message: Message<F>) {
+        let wiring = machine.plan.wiring();
+        let channel = &wiring.channels[message.channel];
+        self.send(machine, &channel.forward, &message.symbols);
+        for &(decoder, lane) in &channel.feeds {
+            self.decode(machine, decoder, |decoding, decoder| {
+                decoding.receive(decoder, lane, message.symbols.clone())
+            });
+        }
+        if let Cargo::Key { receipt } = channel.cargo {
+            let key = Arc::try_unwrap(message.symbols)
+                .unwrap_or_else(|shared| Secret::from_slice(&shared));
+            self.keep(machine, receipt, key);
+        }
+    }
+
+    pub(super) fn send(
+        &mut self,
+        machine: &Machine<F>,
+        channels: &[usize],
+        symbols: &Arc<Secret<F>>,
+    ) {
+        let wiring = machine.plan.wiring();
+        for &channel in channels {
+            let message = Message::new(self.batch.index(), channel, symbols.clone());
+            self.events.push_back(Event::Send {
+                to: wiring.channels[channel].to,
+                message,
+            });
+        }
+    }
+
+    /// Gives a decoder new evidence, and acts on what follows.
+    fn decode(
+        &mut self,
+        machine: &Machine<F>,
+        index: usize,
+        evidence: impl FnOnce(&mut Decoding<F>, &Decoder),
+    ) {
+        let wiring = machine.plan.wiring();
+        let decoder = &wiring.decoders[index];
+        let decoding = self
+            .decodings
+            .entry(index)
+            .or_insert_with(|| Decoding::new(decoder));
+        evidence(decoding, decoder);
+        for lane in decoding.take_altered() {
+            let route = wiring.route(decoder.inputs[lane].channel);
+            self.events.push_back(Event::Rejected {
+                route,
+                fault: Fault::Altered,
+            });
+        }
+        if let Some((points, messages)) = decoding.take_basis(decoder) {
+            let columns = wiring.columns(wiring.matrices[decoder.cast].part, self.batch);
+            let inputs: Vec<&[F]> = messages.iter().map(|message| &message[..columns]).collect();
+            self.deal_on(machine, decoder, &points, &inputs);
+        }
+    }
+
+    /// Goes from k values of the row straight to all that is wanted of it, in one pass.
+    fn deal_on(&mut self, machine: &Machine<F>, decoder: &Decoder, points: &[F], inputs: &[&[F]]) {
+        let wiring = machine.plan.wiring();
+        let row = Interpolator::new(points).expect("the checker keeps a holder's points distinct");
+        let key_rows = decoder.receipt.map_or(0, |receipt| {
+            if wiring.receipts[receipt].is_share {
+                1
+            } else {
+                decoder.width
+            }
+        });
+        let values = decoder
+            .deals
+            .keys()
+            .flat_map(|&at| row.value_weights(point(at)));
+        let matrix: Vec<F> = values
+            .chain((0..key_rows).flat_map(|index| row.coefficient_weights(index)))
+            .collect();
+        let key_len = key_rows * inputs[0].len();
+        let mut values = Vec::new();
+        let mut compute =
+            |key: &mut [F]| values = combine(&matrix, inputs, decoder.deals.len(), 0, key);
+        match decoder
+            .receipt
+            .map(|index| (index, &wiring.receipts[index]))
+        {
+            None => compute(&mut []),
+            Some((index, receipt)) => {
+                match (receipt.sink, wiring.range(receipt.part, self.batch)) {
+                    // A piece that needs nothing more is decoded straight into its place in the key.
+                    (Sink::Material { group, source }, range)
+                        if range.len() == key_len
+                            && receipt.terms == 1
+                            && receipt.handovers.is_empty() =>
+                    {
+                        self.assemble(machine, group, |assembly| {
+                            compute(assembly.place(source, range))
+                        });
+                    }
+                    (_, range) => {
+                        let mut key = Secret::zeroed(key_len);
+                        compute(&mut key);
+                        key.truncate(range.len());
+                        self.keep(machine, index, key);
+                    }
+                }
+            }
+        }
+        for (value, channels) in values.into_iter().zip(decoder.deals.values()) {
+            self.send(machine, channels, &Arc::new(value));
+        }
+    }
+
+    /// Takes a delivery's key, or one of its two terms.
+    fn keep(&mut self, machine: &Machine<F>, index: usize, mut key: Secret<F>) {
+        let wiring = machine.plan.wiring();
+        let receipt = &wiring.receipts[index];
+        if receipt.terms > 1 {
+            match self.halves.remove(&index) {
+                Some(half) => add_to(&mut key, &half),
+                None => return drop(self.halves.insert(index, key)),
+            }
+        }
+        if !receipt.handovers.is_empty() {
+            self.send(
+                machine,
+                &receipt.handovers,
+                &Arc::new(Secret::from_slice(&key)),
+            );
+        }
+        match receipt.sink {
+            Sink::Material { group, source } => {
+                let start = wiring.range(receipt.part, self.batch).start;
+                self.assemble(machine, group, |assembly| assembly.put(source, start, key));
+            }
+            Sink::Tags { decoder } => {
+                self.decode(machine, decoder, |decoding, _| decoding.receive_tags(key))
+            }
+            Sink::Spare => {}
+        }
+    }
+
+    /// Lets `add` put one piece of the group's key in place.
+    pub(super) fn assemble(
+        &mut self,
+        machine: &Machine<F>,
+        group: usize,
+        add: impl FnOnce(&mut Assembly<F>),
+    ) {
+        let (Machine { plan, node, mixer }, batch) = (machine, self.batch);
+        let assembly = self.assemblies.entry(group).or_insert_with(|| {
+            let (job, wiring) = (plan.job(), plan.wiring());
+            let parts = wiring.stations[node]
+                .pieces
+                .get(&group)
+                .into_iter()
+                .flatten();
+            let pieces = parts
+                .filter(|&&part| !wiring.range(part, batch).is_empty())
+                .count();
+            let length = match job.purpose() {
+                Purpose::Shares { threshold, privacy } => {
+                    batch.symbols().div_ceil(threshold - privacy)
+                }
+                _ => batch.symbols().div_ceil(job.secret_sources()),
+            };
+            Assembly::new(
+                job.sources().len(),
+                length,
+                pieces + usize::from(job.sources().contains(node)),
+            )
+        });
+        add(assembly);
+        if let Some(materials) = assembly.count() {
+            self.events.push_back(Event::Output {
+                group,
+                symbols: mixer.mix(materials, batch),
+            });
+        }
+    }
+}
