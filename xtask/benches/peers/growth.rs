@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use keycast::graph::{connectivities, generate::layered};
+use keycast::graph::{Trunk, connectivities, generate::layered, read};
 use keycast::{Batch, Entropy, Machine, Plan, SYMBOL_BYTES};
 use keycast_gf::Gf128;
 
@@ -38,15 +38,17 @@ fn peak_mib() -> Option<f64> {
 pub(crate) fn rows(suite: &mut Suite) {
     suite.row("growth: a 40 MiB key", |row| {
         let [short, long] = [4, 40].map(|mib| jobs::sparse(50, 3, mib * MIB));
-        row.ours(|| run(&long, 1));
-        row.peer_on_part("10 × a 4 MiB key", 0.1, || run(&short, 1));
+        row.in_turns(|| run(&long, 1), "10 × a 4 MiB key", 0.1, || run(&short, 1));
         row.target(0.9, &["10 × a 4 MiB key"]);
     });
-    suite.row("growth: connectivity, 50,000 layered nodes", |row| {
-        let [small, large] = [250, 2500].map(|layers| layered(20, layers, 7, 0, 1).unwrap());
-        let source = small.find("s").unwrap();
-        row.ours(|| connectivities(&large, source));
-        row.peer_on_part("10 × 5,000 nodes", 0.1, || connectivities(&small, source));
+    suite.row("growth: inspecting 50,000 layered nodes", |row| {
+        let [small, large] = [250, 2500].map(layered_map);
+        row.in_turns(
+            || inspect(&large),
+            "10 × 5,000 nodes",
+            0.1,
+            || inspect(&small),
+        );
         row.target(0.7, &["10 × 5,000 nodes"]);
     });
     for width in [10, 100, 1000] {
@@ -69,6 +71,33 @@ pub(crate) fn rows(suite: &mut Suite) {
             },
         );
     }
+}
+
+/// An edge list with layers of 20 nodes.
+fn layered_map(layers: usize) -> String {
+    let network = layered(20, layers, 7, 0, 1).unwrap();
+    let line = |trunk: &Trunk| {
+        format!(
+            "{},{}\n",
+            network.name(trunk.from()),
+            network.name(trunk.to())
+        )
+        .repeat(trunk.links())
+    };
+    "from,to\n".to_owned() + &network.trunks().iter().map(line).collect::<String>()
+}
+
+/// The bulk of `keycast inspect`: reading a map, and finding every node's connectivity.
+fn inspect(map: &str) {
+    let network = read::Options::new()
+        .directed(true)
+        .bytes(map.as_bytes())
+        .unwrap()
+        .into_network();
+    assert_eq!(
+        connectivities(&network, network.find("s").unwrap()).last(),
+        Some(&7)
+    );
 }
 
 /// The source's time and the hashes' traffic, for one batch.

@@ -28,17 +28,17 @@ pub(crate) fn rows(suite: &mut Suite) {
     });
 
     let plans: [(_, &dyn Fn() -> Plan); 2] = [
-        ("`full` on 100 nodes", &|| jobs::full(10, 9, 8 * MIB)),
+        ("`full` on 100 nodes", &|| jobs::full(10, 9, 5 * MIB)),
         ("`auto` on 50 sparse nodes", &|| {
-            jobs::sparse(50, 8, 16 * MIB)
+            jobs::sparse(50, 8, 32 * MIB)
         }),
     ];
     for (name, plan) in plans {
         suite.row(format!("whole run, {name}"), |row| {
             let plan = plan();
             row.bytes(plan.job().key_bytes() as usize);
-            row.ours(|| run(&plan, 1));
-            row.peer(WITH_RANDOMNESS, kernels_of(|| run_recorded(&plan)));
+            let kernels = kernels_of(|| run_recorded(&plan));
+            row.in_turns(|| run(&plan, 1), WITH_RANDOMNESS, 1.0, kernels);
             row.target(1.0 / 1.5, &[WITH_RANDOMNESS]);
         });
         suite.row(format!("two threads, {name}"), |row| {
@@ -54,8 +54,7 @@ pub(crate) fn rows(suite: &mut Suite) {
             assert!(one.get("g", member).unwrap() == two.get("g", member).unwrap());
             drop((one, two));
             row.bytes(plan.job().key_bytes() as usize);
-            row.ours(|| run(&plan, 2));
-            row.peer(ONE_THREAD, || run(&plan, 1));
+            row.in_turns(|| run(&plan, 2), ONE_THREAD, 1.0, || run(&plan, 1));
             row.target(1.6, &[ONE_THREAD]);
         });
     }

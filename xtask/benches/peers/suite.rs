@@ -133,6 +133,35 @@ impl Row<'_> {
         self.peers.push((name, seconds));
     }
 
+    /// Times long work, ours and a peer's on a `fraction` of it. They then also run in turns, so that
+    /// a machine whose speed drifts shows both at their best.
+    pub(crate) fn in_turns(
+        &mut self,
+        mut ours: impl FnMut(),
+        name: &'static str,
+        fraction: f64,
+        mut peer: impl FnMut(),
+    ) {
+        let mut fastest = [
+            self.seconds("keycast", &mut ours),
+            self.seconds(name, &mut peer),
+        ];
+        let Arguments { bench, quick, .. } = self.suite.arguments;
+        let start = Instant::now();
+        while bench && !quick && start.elapsed() < Duration::from_secs(12) {
+            for (fastest, work) in fastest
+                .iter_mut()
+                .zip([&mut ours as &mut dyn FnMut(), &mut peer])
+            {
+                let start = Instant::now();
+                work();
+                *fastest = fastest.min(start.elapsed().as_secs_f64());
+            }
+        }
+        self.ours = Some(fastest[0]);
+        self.peers.push((name, fastest[1] / fraction));
+    }
+
     /// Adds a line: we are to be `ratio` times as fast as the fastest of `peers` that was timed.
     pub(crate) fn target(&mut self, ratio: f64, peers: &[&'static str]) {
         let timed = self.peers.iter().filter(|(name, _)| peers.contains(name));
