@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use ring::hmac;
+use aws_lc_rs::hmac;
 use subtle::ConstantTimeEq;
 use uuid::Uuid;
 

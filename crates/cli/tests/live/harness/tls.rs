@@ -19,9 +19,8 @@ use super::PATIENCE;
 pub(crate) type Outgoing = StreamOwned<ClientConnection, TcpStream>;
 pub(crate) type Incoming = StreamOwned<ServerConnection, TcpStream>;
 
-#[allow(deprecated, reason = "the daemon uses ring too")]
 fn provider() -> Arc<rustls::crypto::CryptoProvider> {
-    rustls::crypto::ring::default_provider().into()
+    rustls::crypto::aws_lc_rs::default_provider().into()
 }
 
 fn client_builder() -> rustls::ConfigBuilder<ClientConfig, rustls::WantsVerifier> {

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms};
+use rustls::crypto::aws_lc_rs::kx_group::{SECP256R1, SECP384R1, X25519, X25519MLKEM768};
+use rustls::crypto::{CryptoProvider, SupportedKxGroup, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
@@ -83,12 +84,21 @@ fn authorities(path: &Path) -> Result<RootCertStore, Error> {
     Ok(roots)
 }
 
-#[allow(
-    deprecated,
-    reason = "ring has no post-quantum key exchange; links that need more than TLS use pad"
-)]
+/// Prefers the hybrid exchange, and accepts the classical ones that applications and devices have.
 fn provider() -> Arc<CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
+    exchanging(&[X25519MLKEM768, X25519, SECP256R1, SECP384R1])
+}
+
+/// Both ends of a link are ours, so nothing need be offered that a recording could later break.
+fn link_provider() -> Arc<CryptoProvider> {
+    exchanging(&[X25519MLKEM768])
+}
+
+fn exchanging(groups: &[&'static dyn SupportedKxGroup]) -> Arc<CryptoProvider> {
+    Arc::new(CryptoProvider {
+        kx_groups: groups.to_vec(),
+        ..rustls::crypto::aws_lc_rs::default_provider()
+    })
 }
 
 fn unsupported(error: rustls::Error) -> Error {
@@ -99,7 +109,7 @@ pub(crate) fn link_acceptor(
     own: &Identity,
     neighbours: Vec<Certificate>,
 ) -> Result<TlsAcceptor, Error> {
-    let mut config = ServerConfig::builder_with_provider(provider())
+    let mut config = ServerConfig::builder_with_provider(link_provider())
         .with_protocol_versions(&[&TLS13])
         .map_err(unsupported)?
         .with_client_cert_verifier(Pinned::to(neighbours))
@@ -113,7 +123,7 @@ pub(crate) fn link_connector(
     own: &Identity,
     neighbour: Certificate,
 ) -> Result<TlsConnector, Error> {
-    let config = ClientConfig::builder_with_provider(provider())
+    let config = ClientConfig::builder_with_provider(link_provider())
         .with_protocol_versions(&[&TLS13])
         .map_err(unsupported)?
         .dangerous()
@@ -246,3 +256,6 @@ pub(crate) fn explain(error: &std::io::Error) -> String {
         _ => error.to_string(),
     }
 }
+
+#[cfg(test)]
+mod tests;
