@@ -51,7 +51,7 @@ pub(crate) struct Allowance {
 }
 
 impl Allowance {
-    fn new(per_second: f64, burst: usize, now: Instant) -> Self {
+    pub(crate) fn new(per_second: f64, burst: usize, now: Instant) -> Self {
         Self {
             per_second,
             burst: burst as f64,
@@ -71,6 +71,10 @@ impl Allowance {
         let allowed = self.tokens >= 1.0;
         self.tokens -= f64::from(allowed);
         allowed
+    }
+
+    pub(crate) fn give_back(&mut self) {
+        self.tokens = self.burst.min(self.tokens + 1.0);
     }
 
     /// Takes tokens even on credit, and tells how long it takes to repay that.

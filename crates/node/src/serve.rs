@@ -1,10 +1,11 @@
 //! Listening sockets that no client can monopolise.
 //!
-//! When too many connections are open the oldest makes room, so that idle ones lock nobody out.
-//! Those that have not authenticated are counted apart, and can displace only each other.
+//! When too many connections are open, the oldest from the address that has most makes room. So idle
+//! ones lock nobody out, and a flood from one address displaces only itself. Those that have not
+//! authenticated are counted apart, and can displace only each other.
 
-use std::collections::VecDeque;
-use std::net::SocketAddr;
+use std::collections::{BTreeMap, VecDeque};
+use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -43,18 +44,37 @@ pub(crate) async fn bind(address: &str) -> Result<TcpListener, Error> {
 
 /// A bounded set of tasks.
 #[derive(Debug, Default)]
-pub(crate) struct Crowd(Mutex<VecDeque<AbortHandle>>);
+pub(crate) struct Crowd(Mutex<VecDeque<(Option<IpAddr>, AbortHandle)>>);
 
 impl Crowd {
-    pub(crate) fn admit(&self, task: impl Future<Output = ()> + Send + 'static) {
+    /// `from` is `None` where all tasks count alike.
+    pub(crate) fn admit(
+        &self,
+        from: Option<IpAddr>,
+        task: impl Future<Output = ()> + Send + 'static,
+    ) {
         let mut tasks = lock(&self.0);
-        tasks.retain(|task| !task.is_finished());
-        if tasks.len() >= CROWD
-            && let Some(oldest) = tasks.pop_front()
-        {
-            oldest.abort();
+        tasks.retain(|(_, task)| !task.is_finished());
+        tasks.push_back((from.map(origin), tokio::spawn(task).abort_handle()));
+        if tasks.len() > CROWD {
+            let mut counts = BTreeMap::<_, usize>::new();
+            for (from, _) in tasks.iter() {
+                *counts.entry(*from).or_default() += 1;
+            }
+            let most = counts.values().max();
+            let oldest = tasks.iter().position(|(from, _)| counts.get(from) == most);
+            if let Some((_, task)) = oldest.and_then(|place| tasks.remove(place)) {
+                task.abort();
+            }
         }
-        tasks.push_back(tokio::spawn(task).abort_handle());
+    }
+}
+
+/// What one host can be assumed to hold: an IPv4 address, or an IPv6 /64.
+fn origin(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+        address => address,
     }
 }
 
@@ -68,7 +88,7 @@ where
         match listener.accept().await {
             Ok((stream, address)) => {
                 drop(stream.set_nodelay(true));
-                crowd.admit(handle(stream, address));
+                crowd.admit(Some(address.ip()), handle(stream, address));
             }
             Err(error) => {
                 tracing::warn!("cannot accept a connection: {error}");
@@ -141,4 +161,24 @@ pub(crate) fn json(body: impl Into<Body>) -> Response {
         body.into(),
     )
         .into_response()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_flood_from_one_host_displaces_only_itself() {
+        let honest = IpAddr::from([192, 0, 2, 1]);
+        let one_host: fn(u16) -> IpAddr = |last| [0x2001, 0xdb8, 0, 0, 0, 0, 0, last].into();
+        let many_hosts: fn(u16) -> IpAddr = |net| [0x2001, 0xdb8, 0, net, 0, 0, 0, 1].into();
+        for (flood, survives) in [(one_host, true), (many_hosts, false)] {
+            let crowd = Crowd::default();
+            for from in [honest].into_iter().chain((0..300).map(flood)) {
+                crowd.admit(Some(from), std::future::pending());
+            }
+            let tasks = lock(&crowd.0);
+            assert_eq!((tasks.len(), tasks[0].0 == Some(honest)), (CROWD, survives));
+        }
+    }
 }

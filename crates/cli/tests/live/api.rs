@@ -159,6 +159,20 @@ fn every_form_of_request_gets_the_standard_s_answer() {
 }
 
 #[test]
+fn guessing_at_key_ids_is_slowed_down() {
+    let net = two_groups();
+    let mut client = net.client("b");
+    let mut guess = |master: &str| {
+        let request = format!("GET {master}/dec_keys?key_ID=00000000-0000-8000-8000-000000000000");
+        client.call(&request, "").status
+    };
+    let answered = (0..20_000).take_while(|_| guess("a") == 400).count();
+    assert!((1000..20_000).contains(&answered), "{answered}");
+    assert_eq!(guess("c"), 400);
+    net.assert_keys_flow("a b");
+}
+
+#[test]
 fn members_who_ask_at_once_never_get_the_same_key() {
     let mut net = Net::init(DIAMOND, JOB, "interval-ms = 50");
     net.start_all();

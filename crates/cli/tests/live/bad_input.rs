@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::harness::http::Client;
 use crate::harness::net::Net;
 use crate::harness::rogue::Seat;
-use crate::harness::{DIAMOND, JOB, tls, wait_until, wire};
+use crate::harness::{DIAMOND, JOB, now_ms, tls, wait_until, wire};
 
 fn without_x() -> Net {
     let mut net = Net::init(DIAMOND, JOB, "interval-ms = 50");
@@ -85,6 +85,26 @@ fn a_neighbour_s_bad_frames_end_only_its_own_link() {
     }
     assert_eq!(net.metric("a", "link_rejected_frames_total{peer=\"x\"}"), 5);
     net.assert_keys_flow("a b");
+}
+
+#[test]
+fn a_neighbour_that_keeps_reconnecting_cannot_fill_the_log() {
+    let (mut net, started) = (Net::init(DIAMOND, JOB, ""), now_ms());
+    net.start("a");
+    let seat = Seat::new(&net);
+    for calls in 1..=30 {
+        let mut link = seat.open("a").unwrap();
+        wait_until("the link", || net.metric("a", "link_up") == 1);
+        link.write_all(&wire::frame(9, b"")).unwrap();
+        wait_until("a rejection", || {
+            net.metric("a", "link_rejected_frames_total") == calls
+        });
+    }
+    let lines = net.read("a", "node.log").matches("peer=\"x\"").count() as u64;
+    assert!(
+        (30..=40 + (now_ms() - started) / 10_000).contains(&lines),
+        "{lines}"
+    );
 }
 
 #[test]

@@ -34,7 +34,7 @@ pub(crate) struct State {
     /// The most keys asked for at once.
     pub(crate) largest_request: usize,
     issued: u64,
-    unclaimed: BTreeMap<String, [u8; KEY_BYTES]>,
+    pub(crate) unclaimed: BTreeMap<String, [u8; KEY_BYTES]>,
 }
 
 /// Serves with the credentials of the terminal `a` of `net`, until the state is dropped.
@@ -123,7 +123,7 @@ impl State {
         })
     }
 
-    fn new_key(&mut self) -> (String, [u8; KEY_BYTES]) {
+    pub(crate) fn new_key(&mut self) -> (String, [u8; KEY_BYTES]) {
         self.issued += 1;
         let (id, mut key) = (
             format!("00000000-0000-4000-8000-{:012}", self.issued),

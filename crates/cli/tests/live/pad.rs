@@ -177,7 +177,8 @@ fn a_flooding_neighbour_cannot_drain_the_next_link() {
         .iter()
         .map(|&(_, bytes)| bytes as u64 + 45)
         .sum();
-    // The plan's rate, and once the two minutes' worth that a backlog may hold.
-    let allowed = (120 + 2 + (now_ms() - started) / 1000) * per_batch;
+    // The plan's rate, and once the two minutes' worth that a backlog may hold. The rest is for
+    // opening the link and for landings.
+    let allowed = (120 + 3 + (now_ms() - started) / 1000) * per_batch;
     assert!(spent <= allowed, "{spent} of {allowed}");
 }

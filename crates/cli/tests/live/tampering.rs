@@ -16,7 +16,7 @@ struct Middle {
     held: [Vec<u8>; 2],
 }
 
-fn call_a(net: &Net) -> io::Result<tls::Outgoing> {
+pub(crate) fn call_a(net: &Net) -> io::Result<tls::Outgoing> {
     tls::connect(
         &net.link_address("a"),
         tls::link_client(&net.file("s", "link.pem"), &net.file("s", "link.key")),

@@ -1,6 +1,7 @@
 //! The key API of ETSI GS QKD 014. A node serves one application, known by its certificates.
 
 mod directory;
+mod guesses;
 mod request;
 
 use std::sync::Arc;
@@ -12,13 +13,15 @@ use axum::extract::{Extension, Path, Request, State};
 use axum::http::StatusCode;
 use axum::response::Response;
 use axum::routing::{any, get};
-use base64::prelude::{BASE64_STANDARD, Engine};
+use base64ct::{Base64, Encoding};
 use serde_json::json;
 use tokio::net::TcpListener;
 use tokio::time::{Instant, timeout_at};
 use tokio_rustls::TlsAcceptor;
+use zeroize::Zeroizing;
 
 pub(crate) use self::directory::{Directory, Group};
+pub(crate) use self::guesses::Guesses;
 use self::request::{MAX_KEYS_PER_REQUEST, Order, Problem, bad, unauthorized};
 use crate::level::Level;
 use crate::metrics::Metrics;
@@ -36,6 +39,7 @@ pub(crate) struct Api {
     /// The size of a key when none is asked for.
     pub(crate) key_bytes: usize,
     pub(crate) max_batches: usize,
+    pub(crate) guesses: Guesses,
     pub(crate) metrics: Arc<Metrics>,
 }
 
@@ -81,7 +85,7 @@ impl Api {
             } else {
                 (&strangers, &refusal)
             };
-            crowd.admit(serve::http(stream, router.clone()));
+            crowd.admit(None, serve::http(stream, router.clone()));
         })
         .await;
     }
@@ -162,7 +166,9 @@ async fn dec_keys(
     request: Request,
 ) -> Result<Response, Problem> {
     let ids = request::key_ids(request).await?;
-    let shared = api.directory.shared(&sae_id(master)?)?;
+    let master = sae_id(master)?;
+    let shared = api.directory.shared(&master)?;
+    api.guesses.charge(&master, Instant::now().into_std())?;
     let masters: Vec<_> = shared
         .iter()
         .map(|&(group, place)| (group.index, place))
@@ -179,9 +185,13 @@ async fn dec_keys(
             Err(Refusal::Pending) if Instant::now() < deadline => {
                 drop(timeout_at(deadline, arrivals.changed()).await)
             }
-            outcome => break outcome?,
+            outcome => break outcome,
         }
     };
+    if !matches!(keys, Err(Refusal::NotFound | Refusal::Pending)) {
+        api.guesses.refund(&master);
+    }
+    let keys = keys?;
     api.metrics.keys_fetched.add(keys.len());
     Ok(container(&keys))
 }
@@ -189,12 +199,13 @@ async fn dec_keys(
 /// Written by hand into one buffer of the right size, which is wiped once it has been sent.
 fn container(keys: &[Key]) -> Response {
     let size: usize = keys.iter().map(|key| 72 + key.bytes.len() * 4 / 3).sum();
-    let mut text = zeroize::Zeroizing::new(String::with_capacity(16 + size));
+    let mut text = Zeroizing::new(String::with_capacity(16 + size));
     text.push_str(r#"{"keys":["#);
     for (index, key) in keys.iter().enumerate() {
         text.push_str(if index == 0 { "" } else { "," });
         text.push_str(&format!(r#"{{"key_ID":"{}","key":""#, key.id));
-        BASE64_STANDARD.encode_string(&key.bytes, &mut text);
+        // This encoder looks nothing up by a key's bytes.
+        text.push_str(&Zeroizing::new(Base64::encode_string(&key.bytes)));
         text.push_str(r#""}"#);
     }
     text.push_str("]}");

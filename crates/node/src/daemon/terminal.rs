@@ -77,6 +77,7 @@ impl Site {
             store,
             key_bytes: settings.key_bytes,
             max_batches,
+            guesses: Default::default(),
             metrics: self.metrics.clone(),
         });
         Ok(Some((

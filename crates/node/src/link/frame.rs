@@ -25,6 +25,7 @@ pub(crate) enum Kind {
     KeepAlive = 1,
     Plain = 2,
     Sealed = 3,
+    Challenge = 4,
 }
 
 pub(crate) fn header(kind: Kind, length: usize) -> [u8; HEADER_BYTES] {

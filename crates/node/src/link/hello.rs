@@ -1,4 +1,5 @@
-//! The first frame each way. Only TLS vouches for it, so it can end a connection but never moves pad.
+//! The first frame each way. Only TLS vouches for it, so a false one must be harmless: it can end
+//! the connection, or make this node's first frame start at the next landing of its pad.
 
 use serde::{Deserialize, Serialize};
 

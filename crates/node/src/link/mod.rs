@@ -33,6 +33,9 @@ use crate::util::{Backoff, lock};
 const STABLE: Duration = Duration::from_secs(5);
 /// Paces a neighbour that connects again and again.
 const BETWEEN_CALLS: Duration = Duration::from_millis(100);
+/// The lines that one link may log: so many at once, and then so many a second.
+const LOG_BURST: usize = 40;
+const LOG_RATE: f64 = 0.1;
 
 /// Why a connection ended.
 #[derive(Debug, thiserror::Error)]
@@ -96,6 +99,7 @@ pub(crate) struct Link {
     /// For each incoming lane, the batch that came last.
     last_batches: Mutex<Vec<u64>>,
     allowance: Mutex<Allowance>,
+    log_allowance: Mutex<Allowance>,
 }
 
 impl Link {
@@ -115,6 +119,7 @@ impl Link {
                 .pace
                 .link_allowance(lanes.incoming.len(), Instant::now())
                 .into(),
+            log_allowance: Allowance::new(LOG_RATE, LOG_BURST, Instant::now()).into(),
             lanes,
             metrics,
             supply,
@@ -202,6 +207,11 @@ impl Link {
         }
     }
 
+    /// A neighbour that keeps reconnecting must not fill the disk, which the store may share.
+    fn may_log(&self) -> bool {
+        lock(&self.log_allowance).try_take(Instant::now())
+    }
+
     fn went_down(&self, fault: &Fault, started: Instant, backoff: &mut Backoff) {
         self.metrics
             .rejected_frames
@@ -210,7 +220,7 @@ impl Link {
         if was_up && started.elapsed() >= STABLE {
             *backoff = Backoff::default();
         }
-        if backoff.is_news(&fault.to_string()) || was_up {
+        if (backoff.is_news(&fault.to_string()) || was_up) && self.may_log() {
             tracing::warn!(peer = self.peer, "link down: {fault}");
         }
     }

@@ -2,20 +2,21 @@
 //!
 //! The dialler sends a resume record, the listener answers with its own, and the dialler confirms
 //! with an empty record. On a pad link these are sealed, so no message is sent, and the listener
-//! spends nothing at all, until the other end has shown that it holds the pad.
+//! spends nothing at all, until the other end has shown that it holds the pad. With QKD devices,
+//! each end first spends a key on a challenge.
 
 use std::convert::Infallible;
 use std::pin::pin;
 use std::time::{Duration, Instant};
 
-use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use super::frame::{self, Bytes, Kind};
 use super::hello::{self, Hello};
-use super::{Arrival, Fault, Link};
-use crate::pad::{self, Opener, Sealer, Supply};
+use super::{Arrival, Fault, Link, Protection};
+use crate::pad::{self, Opener, Position, Sealer, Supply};
 use crate::serve::HANDSHAKE_TIMEOUT;
 use crate::util::{lock, now_ms};
 
@@ -28,24 +29,35 @@ pub(super) async fn run(
     mut stream: impl AsyncRead + AsyncWrite + Unpin,
     dialled: bool,
 ) -> Fault {
-    match timeout(HANDSHAKE_TIMEOUT, greet(link, &mut stream)).await {
-        Ok(Ok(())) => {}
+    let peer_mark = match timeout(HANDSHAKE_TIMEOUT, greet(link, &mut stream)).await {
+        Ok(Ok(peer_mark)) => peer_mark,
         Ok(Err(fault)) => return fault,
         Err(_) => return Fault::Broken("it sent no hello".into()),
+    };
+    // TLS buffers the input already, and a second buffer would keep shares unwiped.
+    let (mut input, output) = tokio::io::split(stream);
+    let mut wire = Wire { link, output };
+    let supply = link.supply.as_ref();
+    let mut halves = supply.map(|supply| (Sealer::new(supply, peer_mark), Opener::new(supply)));
+    if let (Protection::Qkd, Some((sealer, opener))) = (link.protection(), &mut halves)
+        && let Err(fault) = swap_challenges(&mut input, &mut wire, sealer, opener).await
+    {
+        return fault;
     }
-    let (input, output) = tokio::io::split(stream);
+    let (sealer, opener) = halves.unzip();
     let (records, heard) = watch::channel(0);
     let Err(fault) = tokio::select! {
-        ended = receive(link, input, records) => ended,
-        ended = transmit(link, output, heard, dialled) => ended,
+        ended = receive(link, input, opener, records) => ended,
+        ended = transmit(wire, sealer, heard, dialled) => ended,
     };
     fault
 }
 
+/// Tells how much of this node's pad the other end says it has accepted.
 async fn greet(
     link: &Link,
     stream: &mut (impl AsyncRead + AsyncWrite + Unpin),
-) -> Result<(), Fault> {
+) -> Result<Position, Fault> {
     let positions = || {
         link.supply
             .as_ref()
@@ -71,24 +83,61 @@ async fn greet(
         return Err(Fault::Broken(reason));
     }
     let skew_ms = theirs.clock_ms.abs_diff(now_ms());
-    if skew_ms > hello::CLOCK_TOLERANCE_MS {
+    if skew_ms > hello::CLOCK_TOLERANCE_MS && link.may_log() {
         tracing::warn!(
             peer = link.peer,
             "its clock differs from this node's by {} s",
             skew_ms / 1000
         );
     }
-    Ok(())
+    Ok(theirs.pad_received)
+}
+
+async fn swap_challenges(
+    input: &mut (impl AsyncRead + Unpin),
+    wire: &mut Wire<'_, impl AsyncWrite + Unpin>,
+    sealer: &mut Sealer<'_>,
+    opener: &mut Opener<'_>,
+) -> Result<(), Fault> {
+    let ours = wire.meanwhile(sealer.challenge(opener)).await??;
+    wire.write(&frame::encode(Kind::Challenge, &ours)).await?;
+    let link = wire.link;
+    let theirs = async {
+        loop {
+            match read(input, Kind::Challenge, pad::MAX_CHALLENGE_BYTES).await? {
+                Some(locator) => return sealer.take_up(&locator).await,
+                None => pay(link, 1).await,
+            }
+        }
+    };
+    wire.meanwhile(theirs).await?
+}
+
+async fn read(
+    input: &mut (impl AsyncRead + Unpin),
+    kind: Kind,
+    limit: usize,
+) -> Result<Option<Bytes>, Fault> {
+    let body = timeout(SILENCE, frame::read(input, kind, limit)).await;
+    body.map_err(|_| Fault::Broken("it has fallen silent".into()))?
+}
+
+/// Waits while the link is over its rate. A flood is left in the sender's socket, where it costs
+/// this node nothing.
+async fn pay(link: &Link, cost: usize) {
+    let debt = lock(&link.allowance).borrow(cost, Instant::now());
+    if let Some(debt) = debt {
+        sleep(debt).await;
+    }
 }
 
 /// Counts the first two records in `records`, for the sending half to wait on.
 async fn receive(
     link: &Link,
-    input: impl AsyncRead + Unpin,
+    mut input: impl AsyncRead + Unpin,
+    mut opener: Option<Opener<'_>>,
     records: watch::Sender<u8>,
 ) -> Result<Infallible, Fault> {
-    let mut input = BufReader::new(input);
-    let mut opener = link.supply.as_ref().map(Opener::new);
     let (kind, limit) = match opener {
         Some(_) => (
             Kind::Sealed,
@@ -97,8 +146,7 @@ async fn receive(
         None => (Kind::Plain, link.lanes.largest_received()),
     };
     loop {
-        let body = timeout(SILENCE, frame::read(&mut input, kind, limit)).await;
-        let body = body.map_err(|_| Fault::Broken("it has fallen silent".into()))??;
+        let body = read(&mut input, kind, limit).await?;
         let mut cost = 1;
         if let Some(body) = body {
             link.metrics
@@ -117,11 +165,7 @@ async fn receive(
                 records.send_modify(|count| *count += 1);
             }
         }
-        // A flood is left in the sender's socket, where it costs this node nothing.
-        let debt = lock(&link.allowance).borrow(cost, Instant::now());
-        if let Some(debt) = debt {
-            sleep(debt).await;
-        }
+        pay(link, cost).await;
     }
 }
 
@@ -145,13 +189,12 @@ async fn deliver(link: &Link, record: &[u8]) -> Result<usize, Fault> {
 }
 
 async fn transmit(
-    link: &Link,
-    output: impl AsyncWrite + Unpin,
+    mut wire: Wire<'_, impl AsyncWrite + Unpin>,
+    mut sealer: Option<Sealer<'_>>,
     mut heard: watch::Receiver<u8>,
     dialled: bool,
 ) -> Result<Infallible, Fault> {
-    let mut wire = Wire { link, output };
-    let mut sealer = link.supply.as_ref().map(Sealer::new);
+    let link = wire.link;
     let mut hear = async |wire: &mut Wire<'_, _>, records: u8| {
         wire.meanwhile(async { drop(heard.wait_for(|&count| count >= records).await) })
             .await
@@ -167,7 +210,9 @@ async fn transmit(
             .await?;
     }
     link.metrics.up.set(true);
-    tracing::info!(peer = link.peer, protection = %link.protection(), "link up");
+    if link.may_log() {
+        tracing::info!(peer = link.peer, protection = %link.protection(), "link up");
+    }
     loop {
         let record = lock(&link.outbox).next_record();
         match record {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use base64ct::{Base64, Encoding};
 use http_body_util::{BodyExt, Limited};
 use hyper::client::conn::http1::{self, SendRequest};
 use hyper::{Method, Request, StatusCode, Uri, header};
@@ -218,7 +218,7 @@ impl Client {
         let keys = keys.iter().map(|entry| {
             let id = Uuid::try_parse(&entry.id)
                 .map_err(|_| Trouble::Refused("a key ID is no UUID".into()))?;
-            let bytes = BASE64_STANDARD.decode(&entry.key).map(Zeroizing::new);
+            let bytes = Base64::decode_vec(&entry.key).map(Zeroizing::new);
             match bytes.map_err(|_| Trouble::Refused("a key is not base64".into()))? {
                 bytes if bytes.len() == key_bytes => Ok(Key { id, bytes }),
                 bytes => Err(Trouble::Refused(format!(

@@ -15,7 +15,7 @@ use super::Direction;
 use crate::error::{At, Error};
 use crate::files;
 use crate::link::frame::Bytes;
-use crate::util::{digest, take};
+use crate::util::{digest, hex, take};
 
 const MAGIC: [u8; 8] = *b"KCPAD\0\0\x01";
 const HEADER_BYTES: u64 = 72;
@@ -101,6 +101,22 @@ impl Header {
     }
 }
 
+fn draft_prefix(header: Header) -> String {
+    format!(".draft-{}-{}-", hex(&header.direction.0), header.number)
+}
+
+/// Removes what an interrupted [`write()`] left of this pad, which would outlive the pad's erasure.
+pub(super) fn remove_drafts(folder: &Path, header: Header) -> Result<(), Error> {
+    let prefix = draft_prefix(header);
+    for entry in std::fs::read_dir(folder).at(folder)? {
+        let entry = entry.at(folder)?;
+        if entry.file_name().to_string_lossy().starts_with(&prefix) {
+            std::fs::remove_file(entry.path()).at(&entry.path())?;
+        }
+    }
+    Ok(())
+}
+
 /// Writes the same new pad to each path. Each file appears whole or not at all, and replaces none.
 pub(crate) fn write(
     paths: &[&Path],
@@ -110,7 +126,10 @@ pub(crate) fn write(
 ) -> Result<(), Error> {
     let mut drafts = Vec::new();
     for path in paths {
-        let draft = tempfile::NamedTempFile::new_in(files::folder_of(path)).at(path)?;
+        let draft = tempfile::Builder::new()
+            .prefix(&draft_prefix(header))
+            .tempfile_in(files::folder_of(path))
+            .at(path)?;
         draft.as_file().write_all(&header.encode()).at(path)?;
         drafts.push((draft, path));
     }

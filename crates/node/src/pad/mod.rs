@@ -5,6 +5,7 @@
 
 mod client;
 pub(crate) mod file;
+mod landing;
 mod provision;
 mod qkd;
 mod reel;
@@ -21,7 +22,7 @@ pub use self::provision::{add_pad, create_pad};
 use self::qkd::Qkd;
 pub(crate) use self::reel::{Position, Role};
 use self::seal::MAC_KEY_BYTES;
-pub(crate) use self::seal::{Opener, Sealer, sealed_limit};
+pub(crate) use self::seal::{MAX_CHALLENGE_BYTES, Opener, Sealer, sealed_limit};
 use self::stock::Stock;
 use crate::config;
 use crate::error::Error;
@@ -30,7 +31,7 @@ use crate::link::frame::{Lane, MESSAGE_OVERHEAD, RECORD_OVERHEAD};
 use crate::metrics::LinkMetrics;
 use crate::util::digest;
 
-/// The pad that one batch takes on these lanes: at most this, and less when messages share a frame.
+/// The pad in one batch's frames on these lanes: at most this, and less when messages share a frame.
 pub(crate) fn bytes_per_batch(lanes: &[Lane]) -> u64 {
     lanes
         .iter()

@@ -81,6 +81,7 @@ pub fn add_pad(config: &Path, pad: &Path) -> Result<String, Error> {
         return Err(Error::invalid(pad, "this pad has been in use"));
     }
     files::make_dir(folder)?;
+    file::remove_drafts(folder, header)?;
     for (number, path) in role.list(folder)?.range(header.number..) {
         if *number == header.number {
             return Err(Error::invalid(pad, "this pad has been added before"));

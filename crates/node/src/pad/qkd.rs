@@ -3,6 +3,9 @@
 //! Each end is the master for what it sends: it draws new keys ahead of need, and a frame names the
 //! keys that it starts on, for the other end to fetch. Keys are kept in memory only. A device gives
 //! each key once, so a crash can lose pad but cannot repeat it.
+//!
+//! Each frame also names the keys that the next frame's MAC key comes from. A forger thus cannot
+//! choose that key, and point at one that it has learnt from a frame that it held back.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::{Arc, Mutex};
@@ -13,6 +16,7 @@ use tokio::time::timeout;
 use uuid::Uuid;
 use zeroize::Zeroizing;
 
+use super::MAC_KEY_BYTES;
 use super::client::{Client, KEY_BYTES, Trouble};
 use crate::config;
 use crate::error::Error;
@@ -163,11 +167,9 @@ impl Qkd {
     pub(super) fn draw(&self, carry: &mut Bytes, length: usize) -> Option<(Vec<u8>, Bytes)> {
         let mut pool = lock(&self.pool);
         self.drawn.notify_one();
-        let count = length
-            .saturating_sub(carry.len())
-            .div_ceil(pool.key_bytes.max(1));
+        let count = needed(carry, length).div_ceil(pool.key_bytes.max(1));
         if count > pool.keys.len() {
-            pool.demand = length;
+            pool.demand = needed(carry, length);
             return None;
         }
         pool.demand = 0;
@@ -189,8 +191,7 @@ impl Qkd {
         locator: &[u8],
         length: usize,
     ) -> Result<Bytes, Fault> {
-        let needed = length.saturating_sub(carry.len());
-        let (key_bytes, ids) = read_locator(locator, needed)
+        let (key_bytes, ids) = read_locator(locator, needed(carry, length))
             .ok_or_else(|| Fault::Rejected("a frame's locator is malformed".into()))?;
         if !ids.iter().all(|&id| lock(&self.seen).is_new(id)) {
             return Err(Fault::Rejected(
@@ -237,6 +238,11 @@ impl Qkd {
         }
         Ok(keys)
     }
+}
+
+/// The bytes of new keys that give `length` bytes of pad, and leave the next MAC key in the carry.
+fn needed(carry: &[u8], length: usize) -> usize {
+    (length + MAC_KEY_BYTES).saturating_sub(carry.len())
 }
 
 fn write_locator(key_bytes: usize, ids: impl Iterator<Item = Uuid>) -> Vec<u8> {

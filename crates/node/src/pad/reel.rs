@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Direction;
 use super::file::PadFile;
+use super::{Direction, landing};
 use crate::error::{At, Error};
 use crate::link::Fault;
 use crate::link::frame::Bytes;
@@ -65,6 +65,8 @@ pub(super) struct Reel {
     known: BTreeSet<u64>,
     /// The end of all that has been used.
     pub(super) used: Position,
+    /// Whether a software generator made the file that was retired last.
+    was_generated: bool,
 }
 
 impl Reel {
@@ -77,6 +79,7 @@ impl Reel {
             files,
             known,
             used,
+            was_generated: false,
         };
         reel.scan()?;
         Ok(reel)
@@ -117,7 +120,7 @@ impl Reel {
             && (*first.key() < self.used.file || first.get().left() == 0)
         {
             first.get_mut().retire()?;
-            first.remove();
+            self.was_generated = first.remove().header.generated;
         }
         Ok(())
     }
@@ -126,25 +129,27 @@ impl Reel {
         self.files.values().map(PadFile::left).sum()
     }
 
-    /// Whether a software generator made the pad that is next to be used.
+    /// Whether a software generator made the pad that is next to be used, or else the last that was.
     pub(super) fn generated(&self) -> bool {
         self.files
             .values()
             .next()
-            .is_some_and(|file| file.header.generated)
+            .map_or(self.was_generated, |file| file.header.generated)
     }
 
-    /// The first unused position from which `length` bytes can be had.
-    pub(super) fn next(&self, length: usize) -> Option<Position> {
-        let file = self
-            .files
+    /// The first place where a frame with `length` bytes of pad can start. After frames that were
+    /// `lost`, that is a landing.
+    pub(super) fn next(&self, length: usize, lost: bool) -> Option<Position> {
+        let start = if lost { landing::next } else { landing::after };
+        self.files
             .range(self.used.file..)
-            .map(|(_, file)| file)
-            .find(|file| file.left() >= length as u64)?;
-        Some(Position {
-            file: file.header.number,
-            offset: file.header.used,
-        })
+            .find_map(|(&number, file)| {
+                let offset = start(file.header.used);
+                (offset + landing::span(offset, length) <= file.header.length).then_some(Position {
+                    file: number,
+                    offset,
+                })
+            })
     }
 
     /// Reads pad without using it up. `None` if its file is not here yet.
@@ -154,10 +159,18 @@ impl Reel {
                 "a frame names pad that is already used".into(),
             ));
         }
+        let follows = (at.file, at.offset) == (self.used.file, landing::after(self.used.offset));
+        if !follows && !landing::is_at(at.offset) {
+            return Err(Fault::Rejected(
+                "a frame names pad where no frame can start".into(),
+            ));
+        }
+        let span = landing::span(at.offset, length);
         match self.files.get(&at.file) {
             None if !self.known.contains(&at.file) => Ok(None),
-            Some(file) if at.offset.saturating_add(length as u64) <= file.header.length => {
-                Ok(Some(file.peek(at.offset, length)?))
+            Some(file) if at.offset.saturating_add(span) <= file.header.length => {
+                let bytes = file.peek(at.offset, span as usize)?;
+                Ok(Some(landing::step_over(at.offset, bytes)))
             }
             _ => Err(Fault::Rejected(
                 "a frame names pad beyond the end of its file".into(),
@@ -165,15 +178,16 @@ impl Reel {
         }
     }
 
-    /// Uses up a range that [`Reel::peek`] has given, and everything before it.
-    pub(super) fn spend(&mut self, at: Position, length: usize) -> Result<(), Error> {
+    /// Uses up a range that [`Reel::peek`] has given, and everything before it. Gives its span.
+    pub(super) fn spend(&mut self, at: Position, length: usize) -> Result<u64, Error> {
+        let span = landing::span(at.offset, length);
         self.used = Position {
-            offset: at.offset + length as u64,
+            offset: at.offset + span,
             ..at
         };
         if let Some(file) = self.files.get_mut(&at.file) {
             file.spend(self.used.offset)?;
         }
-        self.retire_earlier()
+        self.retire_earlier().map(|()| span)
     }
 }

@@ -4,6 +4,10 @@
 //! direction, the frame's place in its connection, its header and locator, and the record in the
 //! clear. That reveals nothing, since the MAC has a pad of its own, and it catches pads that differ
 //! between the two ends, which would otherwise decrypt to wrong data unnoticed.
+//!
+//! A forger must not be able to name as a MAC key pad that hid a record. Files have landings for
+//! that. With devices only a connection's first frame chooses its MAC key, and that key is XORed
+//! with a *challenge*: fresh pad that the receiver drew for nothing else.
 
 use std::time::{Duration, Instant};
 
@@ -11,13 +15,15 @@ use keycast_hash::OneTimeKey;
 use tokio::time::{sleep, timeout};
 use zeroize::Zeroizing;
 
-use super::{Direction, Origin, Supply};
+use super::{Direction, Origin, Position, Supply};
 use crate::link::Fault;
 use crate::link::frame::{self, Bytes, Kind};
 use crate::util::take;
 
 pub(crate) const MAC_KEY_BYTES: usize = 32;
 const MAC_BYTES: usize = 16;
+/// The locator of a MAC key in the smallest keys.
+pub(crate) const MAX_CHALLENGE_BYTES: usize = 2 + MAC_KEY_BYTES;
 const RETRY_EVERY: Duration = Duration::from_millis(200);
 /// A shorter wait for pad is only the device's latency, and no pause.
 const PAUSE_AFTER: Duration = Duration::from_millis(600);
@@ -32,20 +38,43 @@ pub(crate) struct Sealer<'a> {
     supply: &'a Supply,
     sequence: u64,
     carry: Bytes,
+    /// Until the first frame: where the other end stands in the pad files, and its challenge.
+    peer_mark: Option<Position>,
+    challenge: Bytes,
 }
 
 impl<'a> Sealer<'a> {
-    pub(crate) fn new(supply: &'a Supply) -> Self {
+    /// A wrong `peer_mark` wastes pad up to the next landing, or gets the first frame rejected.
+    pub(crate) fn new(supply: &'a Supply, peer_mark: Position) -> Self {
         Self {
             supply,
             sequence: 0,
             carry: Bytes::default(),
+            peer_mark: Some(peer_mark),
+            challenge: Bytes::default(),
         }
+    }
+
+    /// With devices: draws the challenge that `opener` will demand, and gives its locator.
+    pub(crate) async fn challenge(&mut self, opener: &mut Opener<'_>) -> Result<Vec<u8>, Fault> {
+        let (locator, _) = self.draw(0).await?;
+        opener.challenge = std::mem::take(&mut self.carry);
+        Ok(locator)
+    }
+
+    /// With devices: fetches the other end's challenge.
+    pub(crate) async fn take_up(&mut self, locator: &[u8]) -> Result<(), Fault> {
+        if let Origin::Qkd(qkd) = &self.supply.origin {
+            qkd.look_up(&mut self.challenge, locator, 0).await?;
+        }
+        Ok(())
     }
 
     /// The whole frame for a record. Waits for as long as there is no pad.
     pub(crate) async fn seal(&mut self, record: &[u8]) -> Result<Bytes, Fault> {
         let (locator, pad) = self.draw(MAC_KEY_BYTES + record.len()).await?;
+        let pad = mix(pad, std::mem::take(&mut self.challenge));
+        self.peer_mark = None;
         self.supply.metrics.send_pad.spent.add(pad.len());
         self.sequence += 1;
         seal(
@@ -67,7 +96,7 @@ impl<'a> Sealer<'a> {
         let started = Instant::now();
         loop {
             let drawn = match origin {
-                Origin::Files(stock) => stock.draw(length)?,
+                Origin::Files(stock) => stock.draw(length, self.peer_mark)?,
                 Origin::Qkd(qkd) => qkd.draw(&mut self.carry, length),
             };
             if let Some(drawn) = drawn {
@@ -92,6 +121,7 @@ pub(crate) struct Opener<'a> {
     supply: &'a Supply,
     sequence: u64,
     carry: Bytes,
+    challenge: Bytes,
 }
 
 impl<'a> Opener<'a> {
@@ -100,6 +130,7 @@ impl<'a> Opener<'a> {
             supply,
             sequence: 0,
             carry: Bytes::default(),
+            challenge: Bytes::default(),
         }
     }
 
@@ -116,12 +147,23 @@ impl<'a> Opener<'a> {
                 stock.accept(at, length)?;
                 record
             }
-            Origin::Qkd(qkd) => open(qkd.look_up(&mut self.carry, sealed.locator, length).await?)?,
+            Origin::Qkd(qkd) => {
+                let pad = qkd.look_up(&mut self.carry, sealed.locator, length).await?;
+                open(mix(pad, std::mem::take(&mut self.challenge)))?
+            }
         };
         self.supply.metrics.receive_pad.spent.add(length);
         self.sequence += 1;
         Ok(record)
     }
+}
+
+/// XORs a challenge, if there is one, into a pad's MAC key.
+fn mix(mut pad: Bytes, challenge: Bytes) -> Bytes {
+    for (key, challenge) in pad.iter_mut().zip(challenge.iter()).take(MAC_KEY_BYTES) {
+        *key ^= challenge;
+    }
+    pad
 }
 
 pub(super) fn seal(

@@ -76,7 +76,7 @@ impl Stock {
     pub(super) fn positions(&self) -> Positions {
         let send = lock(&self.send);
         Positions {
-            sent: send.next(1).unwrap_or(Position {
+            sent: send.next(1, false).unwrap_or(Position {
                 file: u64::MAX,
                 offset: 0,
             }),
@@ -85,10 +85,16 @@ impl Stock {
     }
 
     /// Uses up pad for sending, and gives it with its locator. `None` if there is not enough.
-    pub(super) fn draw(&self, length: usize) -> Result<Option<(Vec<u8>, Bytes)>, Fault> {
+    /// `peer_mark` is where the receiver stands, if it may have missed frames.
+    pub(super) fn draw(
+        &self,
+        length: usize,
+        peer_mark: Option<Position>,
+    ) -> Result<Option<(Vec<u8>, Bytes)>, Fault> {
         block_in_place(|| {
             let mut reel = lock(&self.send);
-            let Some(at) = reel.next(length) else {
+            let lost = peer_mark.is_some_and(|mark| mark != reel.used);
+            let Some(at) = reel.next(length, lost) else {
                 return Ok(None);
             };
             let Some(pad) = reel.peek(at, length)? else {
@@ -137,13 +143,13 @@ impl Stock {
     }
 
     fn spend(&self, reel: &mut Reel, role: Role, at: Position, length: usize) -> Result<(), Error> {
-        reel.spend(at, length)?;
+        let span = reel.spend(at, length)?;
         tracing::debug!(
             peer = self.peer,
             role = role.name(),
             file = at.file,
             offset = at.offset,
-            length,
+            length = span,
             "pad used"
         );
         let metrics = if role == Role::Send {
@@ -151,6 +157,8 @@ impl Stock {
         } else {
             &self.metrics.receive_pad
         };
+        // The frame's own pad is counted with the frame; this is the landings that it stepped over.
+        metrics.spent.add(span as usize - length);
         metrics.left.set(reel.left());
         Ok(())
     }

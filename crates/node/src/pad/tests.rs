@@ -59,7 +59,9 @@ impl Ends {
 
 /// The bodies of the frames of one connection.
 async fn seal_all(supply: &Supply, records: &[&[u8]]) -> Vec<Vec<u8>> {
-    let (mut sealer, mut bodies) = (Sealer::new(supply), Vec::new());
+    // As for a receiver that has accepted nothing.
+    let mut sealer = Sealer::new(supply, Position::default());
+    let mut bodies = Vec::new();
     for record in records {
         bodies.push(sealer.seal(record).await.unwrap()[HEADER_BYTES..].to_vec());
     }
@@ -119,7 +121,7 @@ async fn replayed_reordered_and_reflected_frames_are_rejected() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn after_a_restart_both_ends_skip_forward_and_erase_what_is_behind() {
-    let ends = Ends::new(200);
+    let ends = Ends::new(5000);
     let original = pad_in(&ends.file("a", Role::Send, 1));
     seal_all(&ends.open().0, &[b"lost"]).await;
     let (a, b) = ends.open();
@@ -129,8 +131,56 @@ async fn after_a_restart_both_ends_skip_forward_and_erase_what_is_behind() {
         ends.file("a", Role::Send, 1),
         ends.file("b", Role::Receive, 1),
     ] {
-        assert_eq!(pad_in(&path), [&[0; 72], &original[72..]].concat());
+        assert_eq!(
+            pad_in(&path),
+            [&[0; 4096 + 36], &original[4096 + 36..]].concat()
+        );
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_reconnection_that_lost_nothing_skips_nothing() {
+    let ends = Ends::new(200);
+    let (a, b) = ends.open();
+    for _ in 0..2 {
+        let frame = Sealer::new(&a, b.positions().received)
+            .seal(b"kept")
+            .await
+            .unwrap();
+        Opener::new(&b).open(&frame[HEADER_BYTES..]).await.unwrap();
+    }
+    assert_eq!(b.positions().received.offset, 72);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn pad_learnt_from_a_frame_that_was_held_back_forges_nothing() {
+    let ends = Ends::new(10_000);
+    let original = pad_in(&ends.file("a", Role::Send, 1));
+    let (a, b) = ends.open();
+    // The record is all zeros, so its ciphertext is its pad.
+    let held = seal_all(&a, &[&[0; 9000]]).await.remove(0);
+    let learnt = &held[4 + 16..];
+    let accepts = async |offset: u64, pad: &[u8]| {
+        let locator = [1, offset].map(u64::to_be_bytes).concat();
+        let frame = seal::seal(a.sending, 0, &locator, &pad[..38], b"forged").unwrap();
+        Opener::new(&b).open(&frame[HEADER_BYTES..]).await.is_ok()
+    };
+    assert_eq!(learnt[..100], original[32..132]);
+    for offset in [32, 100, 4096, 4128] {
+        for from in [offset - 32, offset.max(64) - 64] {
+            assert!(!accepts(offset as u64, &learnt[from..]).await, "{offset}");
+        }
+    }
+    // All that the forger lacked is a landing's key.
+    assert!(accepts(4096, &[&original[4096..4128], &learnt[4064..]].concat()).await);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn generated_pad_still_counts_as_such_when_it_is_used_up() {
+    let ends = Ends::new(64);
+    seal_all(&ends.open().0, &[&[1; 32]]).await;
+    let pad = &ends.open().0.metrics.send_pad;
+    assert_eq!((pad.left.get(), pad.generated.get()), (0, 1));
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -178,7 +228,7 @@ async fn damaged_pad_is_noticed_at_either_end() {
             .await
     ));
     assert!(
-        Sealer::new(&b)
+        Sealer::new(&b, Position::default())
             .seal(&[1; 64])
             .await
             .unwrap_err()
@@ -208,7 +258,10 @@ async fn version_1_pad_gives_the_version_1_frame() {
         fs::write(path, include_bytes!("../../tests/fixtures/v1/a-to-b.pad")).unwrap();
     }
     let (a, b) = ends.open();
-    let frame = Sealer::new(&a).seal(b"\x01").await.unwrap();
+    let frame = Sealer::new(&a, Position::default())
+        .seal(b"\x01")
+        .await
+        .unwrap();
     assert_eq!(
         hex(&frame),
         "01030000002500000010000000000000000100000000000000002043d533471da77c6065c566602a5d6d02"
@@ -217,4 +270,27 @@ async fn version_1_pad_gives_the_version_1_frame() {
         *Opener::new(&b).open(&frame[HEADER_BYTES..]).await.unwrap(),
         [1]
     );
+}
+
+#[test]
+fn the_draft_of_an_interrupted_copy_is_removed_and_nothing_else() {
+    struct Killed<'a>(&'a Path);
+    impl std::io::Read for Killed<'_> {
+        // Keeps the draft, as a process that dies now would.
+        fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+            let draft = fs::read_dir(self.0)?.next().unwrap()?.path();
+            fs::hard_link(&draft, draft.with_extension("kept"))?;
+            Ok(0)
+        }
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, header) = (folder.path(), |number| {
+        file::Header::new(Direction::new("a", "b"), number, 100, true)
+    });
+    let target = folder.join("send-7.pad");
+    file::write(&[&target], header(7), &mut Killed(folder), folder).unwrap_err();
+    for (number, left) in [(8, 1), (7, 0)] {
+        file::remove_drafts(folder, header(number)).unwrap();
+        assert_eq!(fs::read_dir(folder).unwrap().count(), left);
+    }
 }

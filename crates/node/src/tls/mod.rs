@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use base64ct::{Base64, Encoding};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::aws_lc_rs::kx_group::{SECP256R1, SECP384R1, X25519, X25519MLKEM768};
 use rustls::crypto::{CryptoProvider, SupportedKxGroup, WebPkiSupportedAlgorithms};
@@ -67,7 +67,7 @@ pub(crate) fn certificate_pem(path: &Path) -> Result<String, Error> {
     let der = certificate(path)?;
     let lines: String = der
         .chunks(48)
-        .map(|line| BASE64_STANDARD.encode(line) + "\n")
+        .map(|line| Base64::encode_string(line) + "\n")
         .collect();
     Ok(format!(
         "-----BEGIN CERTIFICATE-----\n{lines}-----END CERTIFICATE-----\n"

@@ -56,7 +56,10 @@ async fn links_need_the_hybrid_exchange_at_both_ends() {
     let client = link_connector(&own.1, own.certificate()).unwrap();
     let server = link_acceptor(&own.1, vec![own.certificate()]).unwrap();
     let classical = own.classical(&TLS13);
-    assert_eq!(agreed(&client, &server).await, Some(NamedGroup::X25519MLKEM768));
+    assert_eq!(
+        agreed(&client, &server).await,
+        Some(NamedGroup::X25519MLKEM768)
+    );
     assert_eq!(agreed(&classical.0, &server).await, None);
     assert_eq!(agreed(&client, &classical.1).await, None);
     assert!(agreed(&classical.0, &classical.1).await.is_some());
@@ -67,9 +70,18 @@ async fn the_key_api_and_the_device_client_prefer_it_and_accept_classical_peers(
     let own = Own::new();
     let client = device_connector(&own.1, &own.path()).unwrap();
     let server = api_acceptor(&own.1, &own.path()).unwrap();
-    assert_eq!(agreed(&client, &server).await, Some(NamedGroup::X25519MLKEM768));
+    assert_eq!(
+        agreed(&client, &server).await,
+        Some(NamedGroup::X25519MLKEM768)
+    );
     for classical in [&TLS12, &TLS13].map(|version| own.classical(version)) {
-        assert_eq!(agreed(&classical.0, &server).await, Some(NamedGroup::secp256r1));
-        assert_eq!(agreed(&client, &classical.1).await, Some(NamedGroup::secp256r1));
+        assert_eq!(
+            agreed(&classical.0, &server).await,
+            Some(NamedGroup::secp256r1)
+        );
+        assert_eq!(
+            agreed(&client, &classical.1).await,
+            Some(NamedGroup::secp256r1)
+        );
     }
 }

@@ -6,6 +6,7 @@ pub(crate) const HELLO: u8 = 0;
 pub(crate) const KEEP_ALIVE: u8 = 1;
 pub(crate) const PLAIN: u8 = 2;
 pub(crate) const SEALED: u8 = 3;
+pub(crate) const CHALLENGE: u8 = 4;
 pub(crate) const HEADER_BYTES: usize = 6;
 
 pub(crate) fn frame(kind: u8, body: &[u8]) -> Vec<u8> {
