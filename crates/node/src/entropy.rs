@@ -3,6 +3,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use crate::error::{At, Error};
@@ -18,7 +19,7 @@ pub(crate) fn is_generator(device: Option<&Path>) -> bool {
     })
 }
 
-/// A device or named pipe.
+/// A character device or named pipe.
 #[derive(Debug)]
 pub(crate) struct Device {
     file: File,
@@ -28,9 +29,10 @@ pub(crate) struct Device {
 
 impl Device {
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
-        if path.metadata().at(path)?.is_file() {
-            let reason =
-                "entropy must be a device or a named pipe: a file would give the same bytes again";
+        let kind = path.metadata().at(path)?.file_type();
+        if !kind.is_char_device() && !kind.is_fifo() {
+            let reason = "entropy must be a device or a named pipe: a file or a disk would give \
+                          the same bytes again";
             return Err(Error::invalid(path, reason));
         }
         Ok(Self {

@@ -5,6 +5,8 @@ use std::io::{Read, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
+use zeroize::Zeroizing;
+
 use crate::error::{At, Error};
 
 pub(crate) fn make_dir(path: &Path) -> Result<(), Error> {
@@ -63,8 +65,10 @@ pub(crate) fn lock(folder: &Path) -> Result<File, Error> {
 
 /// Reads at most `limit` bytes of UTF-8, or of UTF-16 with a byte-order mark.
 pub(crate) fn read_text(path: &Path, limit: usize) -> Result<String, Error> {
-    let mut bytes = Vec::new();
     let file = File::open(path).at(path)?;
+    // It may be a private key, and growing would leave copies behind.
+    let size = file.metadata().at(path)?.len().min(limit as u64);
+    let mut bytes = Zeroizing::new(Vec::with_capacity(size as usize + 1));
     file.take(limit as u64 + 1)
         .read_to_end(&mut bytes)
         .at(path)?;
@@ -84,8 +88,20 @@ pub(crate) fn read_text(path: &Path, limit: usize) -> Result<String, Error> {
         .ok_or_else(|| Error::invalid(path, "not UTF-8 text: save it as UTF-8"))
 }
 
-/// Gives a file to whoever owns the folder.
+/// Gives a file to whoever owns the folder. That user could have swapped it for a symbolic link.
 pub(crate) fn give_to_owner_of(folder: &Path, path: &Path) -> Result<(), Error> {
     let owner = folder.metadata().at(folder)?.uid();
-    std::os::unix::fs::chown(path, Some(owner), None).at(path)
+    std::os::unix::fs::lchown(path, Some(owner), None).at(path)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn giving_a_file_away_follows_no_link() {
+        let folder = tempfile::tempdir().unwrap();
+        let link = folder.path().join("link");
+        // Following it would fail.
+        std::os::unix::fs::symlink("nowhere", &link).unwrap();
+        super::give_to_owner_of(folder.path(), &link).unwrap();
+    }
 }

@@ -151,6 +151,7 @@ fn unsuitable_jobs_and_settings_are_explained() {
         ("store-bytes = 100", "store-bytes"),
         ("links = 'qkd'", "QKD devices"),
         ("links = 'pad'\nentropy = 'Cargo.toml'", "must be a device"),
+        ("links = 'pad'\nentropy = 'src'", "must be a device"),
         ("links = 'pad'\nentropy = '/dev/zero'", "stuck"),
         ("nodes.aa.host = 'h'", "aa"),
         ("nodes.a.api = 'nowhere'", "host:port"),
