@@ -53,4 +53,5 @@ pub use error::Error;
 pub use level::Level;
 pub use link::Protection;
 pub use pad::{add_pad, create_pad};
+pub use size::parse_size;
 pub use traffic::pad_per_key;

@@ -7,7 +7,7 @@ use clap::Args;
 use crate::{
     console::Console,
     failure::{Result, Status},
-    input::{Cargo, JobArgs, LinkFlags, size},
+    input::{Cargo, JobArgs, LinkFlags},
     report,
 };
 
@@ -34,11 +34,11 @@ pub(crate) struct Init {
     links: LinkFlags,
 
     /// The pad in each direction that carries keys [default: 30 minutes' worth, within 256MiB in all]
-    #[arg(long, value_name = "N", value_parser = size::parse)]
+    #[arg(long, value_name = "N", value_parser = keycast_node::parse_size)]
     pad_bytes: Option<u64>,
 
     /// The key that each group gets from one batch [default: 8KiB, or 4KiB with pad]
-    #[arg(long, value_name = "N", value_parser = size::parse)]
+    #[arg(long, value_name = "N", value_parser = keycast_node::parse_size)]
     batch_bytes: Option<u64>,
 
     /// The time from one batch to the next [default: 250, or 1000 with pad]
@@ -73,7 +73,8 @@ impl Init {
         }
         if plan.job().key_bytes() != written.key_bytes() as u64 {
             console.warn(format!(
-                "the key API cannot serve keys of {} bytes, so its keys have {} unless an application asks for another size",
+                "the key API cannot serve keys of {} bytes, so its keys have {} unless an \
+                 application asks for another size",
                 plan.job().key_bytes(),
                 written.key_bytes()
             ));

@@ -8,7 +8,6 @@ use serde_json::json;
 use crate::{
     console::Console,
     failure::{Result, Status},
-    input::size,
     report::words,
 };
 
@@ -40,7 +39,7 @@ enum Step {
         to: String,
 
         /// How much, such as 64MiB
-        #[arg(long, value_name = "N", value_parser = size::parse)]
+        #[arg(long, value_name = "N", value_parser = keycast_node::parse_size)]
         bytes: u64,
 
         /// Read the pad from this device, not from the system's generator

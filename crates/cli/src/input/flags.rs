@@ -11,7 +11,7 @@ use keycast_graph::Network;
 
 use super::{
     job::{Name, Settings},
-    members, size,
+    members,
 };
 use crate::failure::{Failure, Result};
 
@@ -64,7 +64,7 @@ pub(super) struct JobFlags {
     scheme: Option<Scheme>,
 
     /// The length of each key, such as 32 or 1MiB [default: 32]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = size::parse)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = keycast_node::parse_size)]
     key_bytes: Option<u64>,
 }
 

@@ -6,7 +6,6 @@ mod links;
 mod map;
 mod members;
 mod scenario;
-pub(crate) mod size;
 
 use std::{
     fs::File,

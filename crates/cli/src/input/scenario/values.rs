@@ -5,6 +5,7 @@ use std::{
     str::FromStr,
 };
 
+use keycast_node::parse_size;
 use serde::{
     Deserialize, Deserializer,
     de::{Error, SeqAccess, Visitor, value::SeqAccessDeserializer},
@@ -12,7 +13,6 @@ use serde::{
 use toml::{Spanned, Value};
 
 use super::source::MISPLACED;
-use crate::input::size;
 
 /// Implements `Deserialize` by a function from any TOML value.
 macro_rules! from_value {
@@ -48,10 +48,13 @@ from_value!(Count, |value| {
 
 pub(super) struct Length(pub(super) u64);
 
-from_value!(Length, |value| match value {
-    Value::Integer(bytes) => size::parse(&bytes.to_string()).map(Length),
-    Value::String(text) => size::parse(&text).map(Length),
-    _ => Err("expected a length, such as 32 or \"1MiB\"".to_owned()),
+from_value!(Length, |value| {
+    let bytes = match value {
+        Value::Integer(bytes) => parse_size(&bytes.to_string()),
+        Value::String(text) => parse_size(&text),
+        _ => return Err("expected a length, such as 32 or \"1MiB\"".to_owned()),
+    };
+    bytes.map(Length).map_err(|error| error.to_string())
 });
 
 /// Maps often number their nodes, so a number needs no quotes.
