@@ -171,9 +171,7 @@ impl<'a> Run<'a> {
                 worst.2 = worst.2.max(received.verdict);
             }
             let length = match job.purpose() {
-                Purpose::Shares { threshold, privacy } => {
-                    batch.symbols().div_ceil(threshold - privacy) * SYMBOL_BYTES
-                }
+                Purpose::Shares { .. } => job.owed_len(batch.symbols()) * SYMBOL_BYTES,
                 _ => bytes(batch),
             };
             let chunk = Chunk {

@@ -184,6 +184,15 @@ impl Job {
         self.key_bytes.div_ceil(crate::SYMBOL_BYTES as u64)
     }
 
+    /// What a member is owed by one source for `symbols` of the job: its share of them, or that
+    /// source's part of the material.
+    pub(crate) fn owed_len(&self, symbols: usize) -> usize {
+        symbols.div_ceil(match self.purpose {
+            Purpose::Shares { threshold, privacy } => threshold - privacy,
+            Purpose::Key | Purpose::Message => self.secret_sources(),
+        })
+    }
+
     /// How many sources' worth of material is left once the observed ones are mixed out.
     pub(crate) fn secret_sources(&self) -> usize {
         self.sources.len() - self.threat.observed_sources

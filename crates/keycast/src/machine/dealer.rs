@@ -76,12 +76,8 @@ impl<'a, F: Symbol> Dealer<'a, F> {
                 let shares = dealer.shares(parts, secret, members.len(), threshold, privacy)?;
                 dealt.shares.extend(members.iter().copied().zip(shares));
             } else {
-                let materials = dealer.materials(
-                    execution,
-                    parts,
-                    batch.symbols().div_ceil(job.secret_sources()),
-                    chosen,
-                )?;
+                let materials =
+                    dealer.materials(execution, parts, job.owed_len(batch.symbols()), chosen)?;
                 dealt.materials.extend(
                     execution
                         .targets

@@ -12,7 +12,7 @@ use super::{
     Event, Fault, Machine, Message, add_to, assembly::Assembly, combine, decoding::Decoding, point,
 };
 use crate::{
-    Batch, Purpose,
+    Batch,
     wiring::{Cargo, Decoder, Sink},
 };
 
@@ -120,35 +120,37 @@ impl<F: Symbol> Work<F> {
         let mut values = Vec::new();
         let mut compute =
             |key: &mut [F]| values = combine(&matrix, inputs, decoder.deals.len(), 0, key);
-        match decoder
-            .receipt
-            .map(|index| (index, &wiring.receipts[index]))
-        {
+        match decoder.receipt {
+            Some(receipt) => self.keep_computed(machine, receipt, key_len, compute),
             None => compute(&mut []),
-            Some((index, receipt)) => {
-                match (receipt.sink, wiring.range(receipt.part, self.batch)) {
-                    // A piece that needs nothing more is decoded straight into its place in the key.
-                    (Sink::Material { group, source }, range)
-                        if range.len() == key_len
-                            && receipt.terms == 1
-                            && receipt.handovers.is_empty() =>
-                    {
-                        self.assemble(machine, group, |assembly| {
-                            compute(assembly.place(source, range))
-                        });
-                    }
-                    (_, range) => {
-                        let mut key = Secret::zeroed(key_len);
-                        compute(&mut key);
-                        key.truncate(range.len());
-                        self.keep(machine, index, key);
-                    }
-                }
-            }
         }
         for (value, channels) in values.into_iter().zip(decoder.deals.values()) {
             self.send(machine, channels, &Arc::new(value));
         }
+    }
+
+    /// Takes a delivery's key, or one of its two terms, which `compute` writes as `length` symbols.
+    fn keep_computed(
+        &mut self,
+        machine: &Machine<F>,
+        index: usize,
+        length: usize,
+        compute: impl FnOnce(&mut [F]),
+    ) {
+        let wiring = machine.plan.wiring();
+        let receipt = &wiring.receipts[index];
+        let range = wiring.range(receipt.part, self.batch);
+        let is_final = range.len() == length && receipt.terms == 1 && receipt.handovers.is_empty();
+        if let (Sink::Material { group, source }, true) = (receipt.sink, is_final) {
+            // A piece that needs nothing more is decoded straight into its place in the key.
+            return self.assemble(machine, group, |assembly| {
+                compute(assembly.place(source, range))
+            });
+        }
+        let mut key = Secret::zeroed(length);
+        compute(&mut key);
+        key.truncate(range.len());
+        self.keep(machine, index, key);
     }
 
     /// Takes a delivery's key, or one of its two terms.
@@ -198,15 +200,9 @@ impl<F: Symbol> Work<F> {
             let pieces = parts
                 .filter(|&&part| !wiring.range(part, batch).is_empty())
                 .count();
-            let length = match job.purpose() {
-                Purpose::Shares { threshold, privacy } => {
-                    batch.symbols().div_ceil(threshold - privacy)
-                }
-                _ => batch.symbols().div_ceil(job.secret_sources()),
-            };
             Assembly::new(
                 job.sources().len(),
-                length,
+                job.owed_len(batch.symbols()),
                 pieces + usize::from(job.sources().contains(node)),
             )
         });

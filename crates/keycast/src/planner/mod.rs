@@ -95,9 +95,12 @@ pub(crate) fn plan(network: &Network, job: &Job, reach: &Reach) -> Result<Checke
         (Some(best), ..) => Ok(best),
         (None, Some(obstacle), _) => Err(obstacle),
         (None, None, Some(refusal)) if refusal.rule() == Rule::Parameters => Err(Error::Cyclic {
- scheme: job.scheme(),
- reason: "the links that the sources use form one together, so ordered timing does not hold, and the paths are too few for rushing".to_owned() }),
-(None, None, Some(refusal)) => Err(refusal.into()),
+            scheme: job.scheme(),
+            reason: "the links that the sources use form one together, so ordered timing does not \
+                     hold, and the paths are too few for rushing"
+                .to_owned(),
+        }),
+        (None, None, Some(refusal)) => Err(refusal.into()),
         (None, None, None) => Err(Error::Inapplicable {
             scheme: job.scheme(),
             reason: "no choice of lanes keeps each node's view within one row".to_owned(),
@@ -285,10 +288,14 @@ impl<'a> Context<'a> {
             .collect()
     }
 
-    /// The symbols that an execution delivers in one long batch, or in the only one.
+    /// The symbols of key in one long batch, or in the only one.
+    fn batch_len(&self) -> usize {
+        self.job.key_symbols().clamp(1, LONGEST_BATCH as u64) as usize
+    }
+
+    /// The symbols that an execution delivers in such a batch.
     fn material(&self) -> usize {
-        (self.job.key_symbols().clamp(1, LONGEST_BATCH as u64) as usize)
-            .div_ceil(self.job.secret_sources())
+        self.batch_len().div_ceil(self.job.secret_sources())
     }
 
     fn execution(

@@ -25,10 +25,7 @@ struct Service {
 
 pub(super) fn offer(contest: &mut Contest<'_>) {
     let context = contest.context;
-    let length = match context.job.purpose() {
-        Purpose::Shares { threshold, privacy } => context.material().div_ceil(threshold - privacy),
-        _ => context.material(),
-    };
+    let length = context.job.owed_len(context.batch_len());
     offer_for(contest, length);
     // Rounding hides the difference between widths from a short key; let the asymptotic rate break ties.
     if length < 64 {

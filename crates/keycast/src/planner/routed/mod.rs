@@ -16,7 +16,7 @@ use self::{
     search::{Search, Slots},
     skeleton::Skeleton,
 };
-use super::{Contest, Context, feasibility::Reach, loads::Loads, router::Router};
+use super::{Contest, Context, Task, feasibility::Reach, loads::Loads, router::Router};
 use crate::{
     Scheme,
     blueprint::{Delivery, Execution},
@@ -56,7 +56,7 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
     {
         search.divide(count);
         search.improve(tries * share / 8, work * share / 8);
-        if let Some(executions) = executions(map, skeleton.as_ref(), search.slots()) {
+        if let Some(executions) = executions(map, &tasks, skeleton.as_ref(), search.slots()) {
             contest.offer(Scheme::Routed, None, executions);
         }
         if search.rate() >= 0.99 * ceiling {
@@ -81,11 +81,12 @@ fn effort(context: &Context<'_>, grounds: &[Ground<'_>]) -> (u64, u64) {
 /// Merges equal slots into stripes on the real map, and routes the tags, which the search leaves out.
 fn executions(
     context: &Context<'_>,
+    tasks: &[Task],
     skeleton: Option<&Skeleton>,
     slots: &Slots,
 ) -> Option<Vec<Execution>> {
     let mut loads = Loads::new(context.network);
-    let mut tasks: Vec<Vec<(u16, Vec<Delivery>)>> = Vec::new();
+    let mut striped: Vec<Vec<(u16, Vec<Delivery>)>> = Vec::new();
     for slots in slots {
         let mut stripes: Vec<(u16, Vec<Delivery>)> = Vec::new();
         for routing in slots {
@@ -99,24 +100,20 @@ fn executions(
                 None => stripes.push((1, deliveries)),
             }
         }
-        tasks.push(stripes);
+        striped.push(stripes);
     }
     let mut router = Router::new();
-    let executions = context
-        .separate_tasks()
-        .into_iter()
-        .zip(tasks)
-        .map(|(task, mut stripes)| {
-            for delivery in stripes.iter_mut().flat_map(|(_, deliveries)| deliveries) {
-                loads.centre_on(loads.peak());
-                router.deliver_tags(
-                    delivery,
-                    &context.threat,
-                    &context.terrains[task.source],
-                    &mut loads,
-                )?;
-            }
-            Some(context.execution(&task, stripes))
-        });
+    let executions = tasks.iter().zip(striped).map(|(task, mut stripes)| {
+        for delivery in stripes.iter_mut().flat_map(|(_, deliveries)| deliveries) {
+            loads.centre_on(loads.peak());
+            router.deliver_tags(
+                delivery,
+                &context.threat,
+                &context.terrains[task.source],
+                &mut loads,
+            )?;
+        }
+        Some(context.execution(task, stripes))
+    });
     executions.collect()
 }
