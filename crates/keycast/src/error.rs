@@ -23,7 +23,8 @@ pub enum Error {
     },
     /// The scheme that was asked for needs a network without cycles.
     #[error(
-        "`{scheme}` needs a network without cycles, but {reason}; `auto`, `paths` and `routed` accept cycles"
+        "`{scheme}` needs a network without cycles, but {reason}; `auto`, `paths` and `routed` \
+         accept cycles"
     )]
     #[non_exhaustive]
     Cyclic {

@@ -35,7 +35,10 @@ pub(crate) fn layout(plan: &Plan, group: &keycast::Group, place: usize) -> Resul
     let (bytes, members) = (batch_bytes(plan), group.members().len());
     Layout::new(bytes, members, place).ok_or_else(|| {
         let (name, least) = (group.name(), CELL_BYTES * (members + 1));
-        Error::Unsuitable(format!("group {name:?} needs batches of {least} to {MAX_BATCH_BYTES} bytes, and these have {bytes}"))
+        Error::Unsuitable(format!(
+            "group {name:?} needs batches of {least} to {MAX_BATCH_BYTES} bytes, and these have \
+             {bytes}"
+        ))
     })
 }
 

@@ -123,7 +123,8 @@ fn source_costs(plan: &Plan) -> String {
     };
     let hashes: usize = (0..plan.channels().len()).map(fixed).sum();
     format!(
-        "rate {:.2} of {}; for a {} KiB batch the source takes {:.1} ms and tags cross links with {:.1} MiB",
+        "rate {:.2} of {}; for a {} KiB batch the source takes {:.1} ms and tags cross links with \
+         {:.1} MiB",
         plan.rate(),
         plan.capacity(),
         batch.symbols() * SYMBOL_BYTES / 1024,

@@ -137,14 +137,16 @@ pub(super) fn section() -> Result<Section> {
 ## The feasibility boundary
 
 The paper needs d > observe + jam + 2·control disjoint paths against additive jammers, and one more
-for each jammer that overwrites. The dots are the fewest parallel paths on which the planner makes a
+for each jammer that overwrites. The dots are the fewest parallel paths on which the planner makes \
+         a
 plan. Each of those plans is then audited at every placement. One node is observed throughout.
 
 ![The fewest paths against the number of jammed nodes]({plot})
 
 {rows}
 The last column takes one path away and faces the nearest plan that is left with the full budget.
-For additive jamming that is the plan for one observer fewer, and the whole key leaks. For overwrite
+For additive jamming that is the plan for one observer fewer, and the whole key leaks. For \
+         overwrite
 jamming it is the plan for additive jammers, and the terminal accepts a wrong key. This shows that
 these plans have no path to spare; that no other scheme could do with fewer is the paper's claim.
 "

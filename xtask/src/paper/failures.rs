@@ -130,7 +130,8 @@ pub(super) fn section() -> Result<Section> {
 
 In GF(2^128) no forgery will ever be seen, so the same state machines are run over small fields:
 GF(2^8), and prime fields otherwise. One of three relays is controlled and runs `forge`, which puts
-the roots of its error at guessed hash points. A batch has n = {COLUMNS} columns, and fails if the terminal
+the roots of its error at guessed hash points. A batch has n = {COLUMNS} columns, and fails if the \
+         terminal
 gets a wrong key or none. Each row counts {TRIALS} batches, with Wilson's interval.
 
 ![Counted failures and their bounds, against the size of the field]({plot})

@@ -246,7 +246,8 @@ pub(super) fn section() -> Result<Section> {
 ## Rates
 
 A rate is the key's symbols divided by the symbols counted on the busiest link, hashes included, in
-one batch of n columns. Each result is run by its own scheme (`paths`, `full` or `partial`), planned
+one batch of n columns. Each result is run by its own scheme (`paths`, `full` or `partial`), \
+         planned
 for a long key. Planned for a short one, it may use error correction and do better than this.
 
 ![Measured rates and the paper's formulas, against n]({plot})
@@ -254,18 +255,24 @@ for a long key. Planned for a short one, it may use error correction and do bett
 Measured, with the paper's figure in brackets:
 
 {rates}
-With C = d − observe − jam − 2·control, and D(m) = ⌈m / C⌉ + 3d for a delivery of m symbols by Lemma 1:
+With C = d − observe − jam − 2·control, and D(m) = ⌈m / C⌉ + 3d for a delivery of m symbols by \
+         Lemma 1:
 
 - **Lemma 1** gives C·n / (n + 3d), which the count matches exactly.
 - **Theorem 1** gives C·n / (n + N·D(d + 1)) for N nodes beside the source. It charges every node's
-  tags to one link. They really spread over several, and travel by error correction where that sends
+  tags to one link. They really spread over several, and travel by error correction where that \
+         sends
   less than Lemma 1, so the count reaches the limit sooner.
 - **Theorem 2** gives (C − z + 1)·n / (n·(k·(d − 1)^(L − 1) + 1) + N·D(2d + 1)), for
-  k = d − jam − control and N fully connected nodes; here z = 1 and L = {CHAIN}. Its weak relays forward whole
-  rows. Keycast's forward only the values that the plan routes over them, so the count is far higher.
-- **The corollaries** scale a theorem's rate by the share of sources that is unobserved. Where nobody
+  k = d − jam − control and N fully connected nodes; here z = 1 and L = {CHAIN}. Its weak relays \
+         forward whole
+  rows. Keycast's forward only the values that the plan routes over them, so the count is far \
+         higher.
+- **The corollaries** scale a theorem's rate by the share of sources that is unobserved. Where \
+         nobody
   can write Keycast sends no hashes, and its rate does not depend on n.
-- **With an observed source and a liar, the corollaries' rate is not reached.** That source knows its
+- **With an observed source and a liar, the corollaries' rate is not reached.** That source knows \
+         its
   hash points, so the liar [forges at will](attacks.md#an-observed-source). Keycast uses error
   correction, which costs one more path for each liar.
 

@@ -97,8 +97,8 @@ impl Input {
                 _ => "read or alter",
             };
             console.warn(format!(
-                "the budget is all zero, so any relay can {harm} what it carries; \
-                 set --observe, --jam or --control"
+                "the budget is all zero, so any relay can {harm} what it carries; set --observe, \
+                 --jam or --control"
             ));
         }
         let length = self.settings.key_bytes;

@@ -13,8 +13,8 @@ use super::{
 use crate::console::shown;
 
 const MEANING: &str = "A leak of 0 proves secrecy at the hash points that were drawn, in a run \
-    without forgeries; a positive figure bounds the leak from above. Attacks that fail are \
-    evidence, not proof.";
+                       without forgeries; a positive figure bounds the leak from above. Attacks \
+                       that fail are evidence, not proof.";
 
 pub(crate) fn text(plan: &Plan, threat: Threat, report: &Report) -> String {
     let job = plan.job();

@@ -79,7 +79,8 @@ pub(crate) fn text(written: &Written) -> String {
             in_url(slave.sae_id())
         ));
         text += &format!(
-            "\nThen fetch a key:\n  curl --cacert {ca} \\\n    --cert {cert} --key {key} \\\n    {url}\n"
+            "\nThen fetch a key:\n  curl --cacert {ca} \\\n    --cert {cert} --key {key} \\\n    \
+             {url}\n"
         );
     }
     text

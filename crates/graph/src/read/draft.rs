@@ -95,7 +95,11 @@ impl<'t> Draft<'t> {
             let node = &mut self.nodes[known.index()];
             if node.spelling != spelling {
                 self.warnings.add(WarningKind::SimilarNames, at, || {
-                    format!("{} is written in two ways that differ only by spacing or Unicode form; they count as one node", quote(&id))
+                    format!(
+                        "{} is written in two ways that differ only by spacing or Unicode form; \
+                         they count as one node",
+                        quote(&id)
+                    )
                 });
                 node.spelling = spelling;
             }
@@ -270,7 +274,8 @@ impl<'t> Draft<'t> {
         let [this, that] =
             [odd, first].map(|link| if of(link) { "directed" } else { "undirected" });
         let message = format!(
-            "this link is {this}, but the one on line {} is {that}; write each two-way link as two directed ones, or ask for the whole map to be read one way",
+            "this link is {this}, but the one on line {} is {that}; write each two-way link as \
+             two directed ones, or ask for the whole map to be read one way",
             line_at(self.text.as_bytes(), first.at)
         );
         Err(Fault {
@@ -316,7 +321,8 @@ impl<'t> Draft<'t> {
             } else if !self.multigraph && !seen.insert(pair(link, directed)) {
                 warnings.add(WarningKind::ParallelLinks, link.at, || {
                     format!(
-                        "the link between {} and {} is repeated, and counts as a parallel link; if it is the same link, list it once",
+                        "the link between {} and {} is repeated, and counts as a parallel link; \
+                         if it is the same link, list it once",
                         name(from),
                         name(to)
                     )
@@ -328,7 +334,9 @@ impl<'t> Draft<'t> {
         let count = unrated.clone().count();
         if let Some(at) = self.unused_capacity.filter(|_| count == links.len()) {
             warnings.add(WarningKind::Capacity, at, || {
-                "every link counts as 1, although a field here looks like a capacity; to use it, call it `capacity`".to_owned()
+                "every link counts as 1, although a field here looks like a capacity; to use it, \
+                 call it `capacity`"
+                    .to_owned()
             });
         }
         if let Some(first) = unrated.take(1).find(|_| count < links.len()) {

@@ -39,7 +39,8 @@ pub(super) fn find_islands(
             size => warnings.add(WarningKind::Disconnected, place(node), || {
                 let (node, main) = (name(node), name(main));
                 format!(
-                    "{node} is in a part of {size} nodes that no link joins to the part with {main}"
+                    "{node} is in a part of {size} nodes that no link joins to the part with \
+                     {main}"
                 )
             }),
         }

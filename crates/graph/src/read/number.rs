@@ -57,7 +57,8 @@ pub(super) fn is_number(text: &str) -> bool {
 pub(super) fn capacity(text: &str, mark: Option<char>) -> Result<f64, String> {
     if mark.is_none() && text.contains(',') && is_ambiguous(text) {
         return Err(format!(
-            "the comma in the capacity {} could be decimal or mark thousands; write it with a decimal point or no mark",
+            "the comma in the capacity {} could be decimal or mark thousands; write it with a \
+             decimal point or no mark",
             quote(text)
         ));
     }

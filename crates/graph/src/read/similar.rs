@@ -112,7 +112,8 @@ pub(super) fn compare_names(
     let similar = |a, b| {
         let [a, b] = [a, b].map(quote);
         format!(
-            "{a} and {b} differ only by case, spacing, punctuation, accents or Unicode form, and count as two nodes; if they are one site, spell them alike, or security is overstated"
+            "{a} and {b} differ only by case, spacing, punctuation, accents or Unicode form, and \
+             count as two nodes; if they are one site, spell them alike, or security is overstated"
         )
     };
     let mut first_like = HashMap::with_capacity(network.node_count());
@@ -122,8 +123,12 @@ pub(super) fn compare_names(
             None => {}
             Some(first) if shown(first) == shown(node) => {
                 warnings.add(WarningKind::RepeatedLabel, place(node), || {
-                    let [name, a, b] = [shown(node), network.id(first), network.id(node)].map(quote);
-                    format!("the nodes with ids {a} and {b} are both called {name}; they count as two nodes, so name them by id")
+                    let [name, a, b] =
+                        [shown(node), network.id(first), network.id(node)].map(quote);
+                    format!(
+                        "the nodes with ids {a} and {b} are both called {name}; they count as two \
+                         nodes, so name them by id"
+                    )
                 });
             }
             Some(first) => warnings.add(WarningKind::SimilarNames, place(node), || {

@@ -70,7 +70,8 @@ pub fn decode_text(
         .split([' ', '\t', ',', ';', '"', '<', '>'])
         .find(|word| !word.is_ascii());
     let message = format!(
-        "the file is not UTF-8 and was read as {}, giving {}; if that is wrong, name its encoding or save it as UTF-8",
+        "the file is not UTF-8 and was read as {}, giving {}; if that is wrong, name its encoding \
+         or save it as UTF-8",
         charset.name(),
         quote(example.unwrap_or(line)),
     );
@@ -120,7 +121,8 @@ fn decode(bytes: &[u8], charset: Charset) -> Result<String, ReadError> {
     if damaged {
         let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
         let message = format!(
-            "these bytes are not valid {}: the file is damaged, mixes encodings or uses another; name its encoding or save it as UTF-8",
+            "these bytes are not valid {}: the file is damaged, mixes encodings or uses another; \
+             name its encoding or save it as UTF-8",
             charset.name()
         );
         return Err(

@@ -47,7 +47,8 @@ pub enum JobError {
     #[non_exhaustive]
     RepeatedNode { node: String, place: String },
     #[error(
-        "{observed} observed sources of {sources} leave none secret; at least one source must be unobserved"
+        "{observed} observed sources of {sources} leave none secret; at least one source must be \
+         unobserved"
     )]
     #[non_exhaustive]
     AllSourcesObserved { observed: usize, sources: usize },
@@ -77,7 +78,8 @@ pub enum JobError {
     #[non_exhaustive]
     DealerParticipates { node: String },
     #[error(
-        "{threshold} shares would be needed to recover the secret, but the group has {participants} members"
+        "{threshold} shares would be needed to recover the secret, but the group has \
+         {participants} members"
     )]
     #[non_exhaustive]
     TooFewParticipants {
@@ -85,13 +87,15 @@ pub enum JobError {
         participants: usize,
     },
     #[error(
-        "the threshold ({threshold}) must exceed the number of nodes that learn nothing ({privacy})"
+        "the threshold ({threshold}) must exceed the number of nodes that learn nothing \
+         ({privacy})"
     )]
     #[non_exhaustive]
     ThresholdTooLow { threshold: usize, privacy: usize },
     #[error(
-        "the adversary reads {readers} nodes, which could all be participants, but only {privacy} would learn nothing; \
-         the threshold must be above {readers} and the privacy at least {readers}"
+        "the adversary reads {readers} nodes, which could all be participants, but only {privacy} \
+         would learn nothing; the threshold must be above {readers} and the privacy at least \
+         {readers}"
     )]
     #[non_exhaustive]
     PrivacyTooLow { privacy: usize, readers: usize },

@@ -65,7 +65,8 @@ impl<F: Symbol> Round<F> {
             != (plan.job().purpose() != Purpose::Key).then_some(self.batch.symbols())
         {
             return Err(Error::Misuse(
-                "a message or secret of the batch's length must be given exactly when the job has one",
+                "a message or secret of the batch's length must be given exactly when the job has \
+                 one",
             ));
         }
         let (dealt, messages) =

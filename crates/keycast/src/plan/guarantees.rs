@@ -11,7 +11,8 @@ impl Plan {
     /// The guarantees, their limits, and the reasons for a lower rate, a sentence or two each. The
     /// wording is for people and may change.
     pub fn guarantees(&self) -> Vec<String> {
-        let conditions = "Secrecy is perfect only with true randomness, private and authentic links, and no successful forgery. Sources are trusted not to lie.";
+        let conditions = "Secrecy is perfect only with true randomness, private and authentic \
+                          links, and no successful forgery. Sources are trusted not to lie.";
         let mut lines = vec![self.secrecy(), self.reliability()];
         lines.extend(self.shared_matrix());
         lines.extend(self.timing_limits());
@@ -26,7 +27,8 @@ impl Plan {
             Purpose::Shares { threshold, privacy } => {
                 let (learn, recover) = (count(privacy, "node"), count(threshold, "share"));
                 return format!(
-                    "Nothing about the secret is learnt by any {learn}, participants or relays; it is recovered from any {recover}."
+                    "Nothing about the secret is learnt by any {learn}, participants or relays; \
+                     it is recovered from any {recover}."
                 );
             }
             Purpose::Message => "message",
@@ -54,7 +56,9 @@ impl Plan {
     fn reliability(&self) -> String {
         let threat = self.job().threat();
         if threat.writers() == 0 {
-            return "No reliability is promised: a node that lies or stays silent can spoil the result unnoticed.".to_owned();
+            return "No reliability is promised: a node that lies or stays silent can spoil the \
+                    result unnoticed."
+                .to_owned();
         }
         let blind = match (threat.jam, threat.jamming) {
             (0, _) => String::new(),
@@ -80,8 +84,9 @@ impl Plan {
         let readers = self.job().threat().readers();
         shared.then(|| {
             format!(
-                "The groups' keys come from one matrix and are not jointly independent: each key that is known counts as an \
-                 observed node, so part of a key follows from {} of other groups.",
+                "The groups' keys come from one matrix and are not jointly independent: each key \
+                 that is known counts as an observed node, so part of a key follows from {} of \
+                 other groups.",
                 count(readers.saturating_add(1), "key")
             )
         })
@@ -91,22 +96,38 @@ impl Plan {
         let threat = self.job().planning_threat();
         let mut lines = Vec::new();
         if threat.timing != self.timing() {
-            lines.push("The links used form a cycle, so the plan allows for rushing, not only for ordered timing.".to_owned());
+            lines.push(
+                "The links used form a cycle, so the plan allows for rushing, not only for \
+                 ordered timing."
+                    .to_owned(),
+            );
         }
         if threat.readers() == 0 || self.log2_failure_bound().is_none() {
             return lines;
         }
         if self.timing() == Timing::Ordered {
-            lines.push("Ordered timing is assumed: no liar uses what is observed downstream of it. Real networks do not enforce that.".to_owned());
+            lines.push(
+                "Ordered timing is assumed: no liar uses what is observed downstream of it. Real \
+                 networks do not enforce that."
+                    .to_owned(),
+            );
             return lines;
         }
-        lines.push("A terminal that is itself observed can be fed a wrong result by a liar that waits; the bound covers the others.".to_owned());
+        lines.push(
+            "A terminal that is itself observed can be fed a wrong result by a liar that waits; \
+             the bound covers the others."
+                .to_owned(),
+        );
         if self
             .decoders()
             .iter()
             .any(|decoder| decoder.faults > threat.writers())
         {
-            lines.push("For the same reason observed nodes that deal on are counted as controlled, which lowers the rate.".to_owned());
+            lines.push(
+                "For the same reason observed nodes that deal on are counted as controlled, which \
+                 lowers the rate."
+                    .to_owned(),
+            );
         }
         lines
     }
@@ -117,10 +138,12 @@ impl Plan {
             .iter()
             .any(|decoder| decoder.method == Method::Correction);
         let reason = if self.job().threat().allows_hashes() {
-            "Error correction is used in place of hashes where it gives the better rate at this length."
+            "Error correction is used in place of hashes where it gives the better rate at this \
+             length."
         } else {
-            "An observed source reveals its hash points, so error correction is used in place of hashes. It takes two spare \
-             paths for each liar, not one, which is why the rate is below the paper's."
+            "An observed source reveals its hash points, so error correction is used in place of \
+             hashes. It takes two spare paths for each liar, not one, which is why the rate is \
+             below the paper's."
         };
         corrects.then(|| reason.to_owned())
     }

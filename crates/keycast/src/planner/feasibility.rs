@@ -195,7 +195,8 @@ impl Reach {
         if !threat.allows_hashes() {
             let votes = threat.paths_for_votes();
             lines.push(format!(
-                "an observed source reveals its hash points, so error correction must replace hashes, which would need {votes} paths"
+                "an observed source reveals its hash points, so error correction must replace \
+                 hashes, which would need {votes} paths"
             ));
         }
         if threat != job.threat() {

@@ -89,7 +89,8 @@ pub(super) fn offer_or_explain(contest: &mut Contest<'_>) -> Result<(), Error> {
     if contest.best.is_some() || contest.refusal.is_some() {
         return Ok(());
     }
-    let need = "each terminal needs enough disjoint paths, of which at most d − observe − jam − 2·control reach any holder through a weak relay";
+    let need = "each terminal needs enough disjoint paths, of which at most d − observe − jam − \
+                2·control reach any holder through a weak relay";
     if !context.network.is_directed() {
         return Err(Error::Cyclic {
             scheme: Scheme::Partial,

@@ -43,8 +43,8 @@ pub enum ShareError {
     #[non_exhaustive]
     TooFew { given: usize, needed: usize },
     #[error(
-        "the shares disagree, so at least one was altered; with {spare} spare share(s) it cannot be told which, \
-         since each altered share takes two spare ones"
+        "the shares disagree, so at least one was altered; with {spare} spare share(s) it cannot \
+         be told which, since each altered share takes two spare ones"
     )]
     #[non_exhaustive]
     Inconsistent { spare: usize },

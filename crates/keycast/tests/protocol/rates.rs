@@ -301,7 +301,8 @@ fn routed_corrects_errors_where_tags_would_outweigh_a_short_key() {
 fn chains_and_dead_ends_cost_no_rate() {
     let short = sketch("s-a a-t s-b b-u t-c c-u t-d d-s u-e e-s");
     let long = sketch(
-        "s-a a-a1 a1-a2 a2-t s-b b-b1 b1-u t-c c-c1 c1-u t-d d-s u-e e-e1 e1-s c1-x x-y t-l l-m m-t",
+        "s-a a-a1 a1-a2 a2-t s-b b-b1 b1-u t-c c-c1 c1-u t-d d-s u-e e-e1 e1-s c1-x x-y t-l l-m \
+         m-t",
     );
     for threat in [Threat::new().with_observe(1), Threat::new().with_control(1)] {
         let [short, long] = [&short, &long].map(|network| {

@@ -143,7 +143,10 @@ impl Writer<'_> {
             let (protection, device) = self.roster.protection(node, peer);
             let peer_name = self.roster.name(peer).to_owned();
             if protection == Protection::Qkd && device.is_none() {
-                let reason = format!("the link between {name:?} and {peer_name:?} needs a [[deployment.link]] table with its QKD devices");
+                let reason = format!(
+                    "the link between {name:?} and {peer_name:?} needs a [[deployment.link]] \
+                     table with its QKD devices"
+                );
                 return Err(Error::Unsuitable(reason));
             }
             Ok(config::Link {

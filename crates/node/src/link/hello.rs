@@ -71,7 +71,7 @@ impl Hello {
         } else if theirs.pad_received > pad_sent {
             Some(
                 "it has received pad that this node holds as unused, so the files here must be an \
-                  old copy: delete this link's send-*.pad files and add new pad"
+                 old copy: delete this link's send-*.pad files and add new pad"
                     .into(),
             )
         } else {

@@ -72,11 +72,24 @@ pub fn add_pad(config: &Path, pad: &Path) -> Result<String, Error> {
         .links
         .iter()
         .find_map(|link| {
-            let ways = [(Role::Send, Direction::new(own, &link.peer)), (Role::Receive, Direction::new(&link.peer, own))];
-            let (role, _) = ways.into_iter().find(|&(_, direction)| direction == header.direction)?;
+            let ways = [
+                (Role::Send, Direction::new(own, &link.peer)),
+                (Role::Receive, Direction::new(&link.peer, own)),
+            ];
+            let (role, _) = ways
+                .into_iter()
+                .find(|&(_, direction)| direction == header.direction)?;
             Some((&link.peer, link.pad.as_ref()?, role))
         })
-        .ok_or_else(|| Error::invalid(pad, format!("this pad is for none of the pad links of {own:?}: names must be spelt as in its config")))?;
+        .ok_or_else(|| {
+            Error::invalid(
+                pad,
+                format!(
+                    "this pad is for none of the pad links of {own:?}: names must be spelt as in \
+                     its config"
+                ),
+            )
+        })?;
     if header.used > 0 {
         return Err(Error::invalid(pad, "this pad has been in use"));
     }

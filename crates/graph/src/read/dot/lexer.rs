@@ -142,7 +142,8 @@ impl<'t> Lexer<'t> {
         {
             let found = quote(self.rest.split_whitespace().next().unwrap_or_default());
             let message = format!(
-                "unexpected {found}; links are written -- or ->, and a name with punctuation needs straight double quotes"
+                "unexpected {found}; links are written -- or ->, and a name with punctuation \
+                 needs straight double quotes"
             );
             return Err(Fault::malformed(self.at, message));
         }

@@ -228,7 +228,8 @@ impl<'s> Parser<'_, 's, '_> {
         if let Some(operand) = chain.iter().find(|operand| operand.reopened) {
             return Err(Fault::malformed(
                 operand.at,
-                "a link to a subgraph that is defined elsewhere is not supported; list its nodes here",
+                "a link to a subgraph that is defined elsewhere is not supported; list its nodes \
+                 here",
             ));
         }
         let capacity = self.draft.capacity(chain[0].at, fields)?;
@@ -319,7 +320,11 @@ impl<'s> Parser<'_, 's, '_> {
                 };
                 if name.eq_ignore_ascii_case("dir") && !value.eq_ignore_ascii_case(usual) {
                     self.draft.warnings.add(WarningKind::Direction, at, || {
-                        format!("dir={} only changes how a link is drawn; its direction comes from `graph` or `digraph`", quote(&value))
+                        format!(
+                            "dir={} only changes how a link is drawn; its direction comes from \
+                             `graph` or `digraph`",
+                            quote(&value)
+                        )
                     });
                 }
                 let _ = self.take(',')? || self.take(';')?;

@@ -50,7 +50,8 @@ pub(super) fn check_names(layout: &Layout<'_>, draft: &mut Draft<'_>) -> Result<
                 stem.filter(|(stem, _)| draft.find(stem.trim_end_matches(':')).is_some())
             {
                 let message = format!(
-                    "{} could be a node, or {} and something more; lines with arrows hold only names, so use a table with the header source,target,capacity",
+                    "{} could be a node, or {} and something more; lines with arrows hold only \
+                     names, so use a table with the header source,target,capacity",
                     quote(name),
                     quote(stem.trim())
                 );
@@ -78,7 +79,8 @@ fn doubt(name: &str, draft: &Draft<'_>) -> Option<String> {
         let stem = name[..end.into_iter().flatten().min()?].trim_end();
         draft.find(stem)?;
         format!(
-            "it may be {} and something more; write one link a line, and a space on both sides of a remark's #",
+            "it may be {} and something more; write one link a line, and a space on both sides of \
+             a remark's #",
             quote(stem)
         )
     };

@@ -16,7 +16,8 @@ pub(super) fn read_comments(text: &str, draft: &mut Draft<'_>) {
             draft.directed = directed;
         } else if words(remark).iter().any(|word| word == "directed") {
             draft.warnings.add(WarningKind::Direction, at, || {
-                "this comment does not make the links one-way; for that, write just `# directed`".to_owned()
+                "this comment does not make the links one-way; for that, write just `# directed`"
+                    .to_owned()
             });
         }
         at += line.len();
@@ -73,7 +74,8 @@ pub(super) fn of_row(
     if let (Some(text), None) = (direction, arrow) {
         draft.warnings.add(WarningKind::Direction, row.at, || {
             format!(
-                "the direction {} is not understood, and is ignored; write forward, reverse or both",
+                "the direction {} is not understood, and is ignored; write forward, reverse or \
+                 both",
                 quote(text)
             )
         });

@@ -90,9 +90,12 @@ impl<'t> Layout<'t> {
             ),
         };
         warnings.add(WarningKind::Layout, head[index].at, || {
-        let [from, to] = ends.map(|end| quote(head[index].cell(end)));
-        format!("{from} and {to} were taken for a header, not a link; if they are a link, put the header from,to above it")
-    });
+            let [from, to] = ends.map(|end| quote(head[index].cell(end)));
+            format!(
+                "{from} and {to} were taken for a header, not a link; if they are a link, put the \
+                 header from,to above it"
+            )
+        });
         Some((index, ends))
     }
 
@@ -165,13 +168,15 @@ impl<'t> Layout<'t> {
         if first.cells.iter().take(2).any(|cell| is_attribute(cell)) && !self.recurs(first, 0) {
             return Err(Fault::malformed(
                 first.at,
-                "this header does not name both ends of a link; call those columns source and target",
+                "this header does not name both ends of a link; call those columns source and \
+                 target",
             ));
         }
         if !self.recurs(first, 0) && !self.recurs(first, 1) && self.others(first).nth(1).is_some() {
             warnings.add(WarningKind::Layout, first.at, || {
                 format!(
-                    "{} and {} appear nowhere else, but were read as a link; name a header's columns source and target, and start a title with #",
+                    "{} and {} appear nowhere else, but were read as a link; name a header's \
+                     columns source and target, and start a title with #",
                     quote(first.cell(0)),
                     quote(first.cell(1))
                 )

@@ -89,7 +89,8 @@ fn end(row: &Row<'_>, column: usize, draft: &mut Draft<'_>) -> Result<NodeId, Fa
             Err(Fault::malformed(
                 row.at,
                 format!(
-                    "a link needs two nodes, but column {} is empty in {found}; start a remark with #",
+                    "a link needs two nodes, but column {} is empty in {found}; start a remark \
+                     with #",
                     column + 1
                 ),
             ))
@@ -126,7 +127,8 @@ fn read_link(
         return Err(Fault::malformed(at, message));
     }
     let unexplained = |problem: String| {
-        let advice = "quote any name or number that contains the separator, and name the columns in a header such as source,target,capacity";
+        let advice = "quote any name or number that contains the separator, and name the columns \
+                      in a header such as source,target,capacity";
         Err(Fault::malformed(at, format!("{problem}; {advice}")))
     };
     if row.cells.len() > columns.width {

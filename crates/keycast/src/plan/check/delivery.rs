@@ -64,7 +64,8 @@ impl Checker<'_> {
             require!(
                 width <= hidden,
                 Parameters,
-                "a matrix of size {size} hides {hidden} symbols from {readers} readers, not {width}"
+                "a matrix of size {size} hides {hidden} symbols from {readers} readers, not \
+                 {width}"
             );
         }
         Ok(())

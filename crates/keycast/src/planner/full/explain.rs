@@ -49,7 +49,8 @@ pub(in crate::planner) fn explain(context: &Context<'_>) -> Result<(), Error> {
         let name = context.network.name(terminal);
         if !context.network.is_directed() {
             let reason = format!(
-                "the map is undirected, and however its links are directed, {name:?} does not get {lanes} parents that are each {lanes}-connected"
+                "the map is undirected, and however its links are directed, {name:?} does not get \
+                 {lanes} parents that are each {lanes}-connected"
             );
             return Err(Error::Cyclic {
                 scheme: Scheme::Full,
@@ -66,7 +67,8 @@ pub(in crate::planner) fn explain(context: &Context<'_>) -> Result<(), Error> {
         return Err(Error::Inapplicable {
             scheme: Scheme::Full,
             reason: format!(
-                "every node on the way to {name:?} needs {lanes} disjoint paths{rushing}, but {weak}"
+                "every node on the way to {name:?} needs {lanes} disjoint paths{rushing}, but \
+                 {weak}"
             ),
         });
     }
