@@ -30,7 +30,8 @@ impl Database {
     pub(super) fn open(folder: &Path, owner: &[u8; 32], now_ms: u64) -> Result<Self, Error> {
         let path = folder.join("keys.db");
         let refuse = |reason: String| {
-            let remedy = "To start again with no keys, delete every keys.* file in that folder";
+            let remedy = "To start again with no keys, delete every keys.* file in that folder, \
+                          and wait two minutes";
             Error::invalid(&path, format!("the key store {reason}. {remedy}"))
         };
         let unusable = |error: rusqlite::Error| match error.sqlite_error_code() {
@@ -41,7 +42,7 @@ impl Database {
         };
         // SQLite gives its other files the permissions of this one.
         drop(files::open(&path)?);
-        let mut witness = Counter::open(&folder.join("keys.commits"))?;
+        let witness = Counter::open(&folder.join("keys.commits"))?;
         let sql = Connection::open(&path).map_err(unusable)?;
         sql.set_prepared_statement_cache_capacity(32);
         sql.execute_batch(SETTINGS).map_err(unusable)?;
@@ -51,11 +52,10 @@ impl Database {
             pragma("application_id").map_err(unusable)?,
             pragma("user_version").map_err(unusable)?,
         ) {
-            (0, 0) => {
-                // Nothing made before now is ever issued from a new store, so it may start afresh.
-                witness.set_durably(0)?;
-                create(&sql, owner, now_ms).map_err(unusable)?;
+            (0, 0) if witness.get() > 0 => {
+                return Err(refuse("is missing or empty, but was in use".into()));
             }
+            (0, 0) => create(&sql, owner, now_ms).map_err(unusable)?,
             (APPLICATION_ID, VERSION) => {}
             (APPLICATION_ID, version) => {
                 return Err(refuse(format!(

@@ -162,9 +162,11 @@ fn nothing_is_issued_again_after_a_restart_a_redelivery_or_a_wipe() {
     assert!(!member.insert(0) && !member.insert(1));
     assert_eq!(member.stock(), 0);
 
-    let mut member = member
-        .reopen(|path| fs::remove_file(path).unwrap())
-        .unwrap();
+    let wipe = |path: &Path| {
+        fs::remove_file(path).unwrap();
+        fs::remove_file(path.with_extension("commits")).unwrap();
+    };
+    let mut member = member.reopen(wipe).unwrap();
     assert!([0, 1, 2].into_iter().all(|step| member.insert(step)));
     assert_eq!(member.stock(), 0);
     assert!(member.insert(50) && member.insert(51));
@@ -241,6 +243,7 @@ fn a_store_that_is_old_broken_or_not_ours_is_refused() {
             .to_string()
     };
     assert!(refusal(member, &old).contains("old copy"));
+    assert!(refusal(Member::with_batches(0, 0..1), &[]).contains("missing or empty"));
     assert!(refusal(Member::with_batches(1, []), &old).contains("another node"));
     assert!(refusal(Member::with_batches(0, []), &old[..old.len() / 2]).contains("damaged"));
     assert!(refusal(Member::with_batches(0, []), &[7; 9000]).contains("damaged"));
