@@ -1,6 +1,9 @@
 //! Rates. Every lane carries one message in each interval, which is all that a limit needs to know.
 
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
+
+use crate::util::lock;
 
 /// How long a node keeps what it has sent, for a neighbour that was away.
 pub(crate) const RETENTION: Duration = Duration::from_secs(60);
@@ -29,6 +32,12 @@ impl Pace {
     /// What one lane may bring: its rate, with room for clock drift and for backlogs.
     pub(crate) fn lane_allowance(self, now: Instant) -> Allowance {
         Allowance::new(1.001 * self.per_second(), 2 * self.backlog(), now)
+    }
+
+    /// What one lane of a pad link may send a second time, under new pad. Without a limit, whoever
+    /// can cut the connection could have each backlog paid for again and again.
+    pub(crate) fn repeat_allowance(self, window: usize, now: Instant) -> Allowance {
+        Allowance::new(0.1 * self.per_second(), 2 * window, now)
     }
 
     /// How fast a link is read at all. Honest neighbours, who limit each lane, stay far below it.
@@ -82,5 +91,20 @@ impl Allowance {
         self.refill(now);
         self.tokens -= tokens as f64;
         (self.tokens < 0.0).then(|| Duration::from_secs_f64(-self.tokens / self.per_second))
+    }
+}
+
+/// Keeps lines that a neighbour can provoke from filling the disk, which the store may share.
+#[derive(Debug)]
+pub(crate) struct LogLimit(Mutex<Allowance>);
+
+impl LogLimit {
+    /// Forty lines at once, and then one in ten seconds.
+    pub(crate) fn new() -> Self {
+        Self(Allowance::new(0.1, 40, Instant::now()).into())
+    }
+
+    pub(crate) fn allows(&self) -> bool {
+        lock(&self.0).try_take(Instant::now())
     }
 }

@@ -2,7 +2,10 @@
 
 use std::fs;
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use keycast::graph::generate;
 use serde_json::Value;
@@ -65,10 +68,8 @@ fn a_site_can_bring_its_own_certificates() {
     net.assert_keys_flow("s a");
 }
 
-#[test]
-fn plan_init_and_status_agree_on_the_level() {
-    let folder = tempfile::tempdir().unwrap();
-    let pipe = folder.path().join("entropy");
+fn named_pipe(folder: &Path, name: &str) -> PathBuf {
+    let pipe = folder.join(name);
     assert!(
         Command::new("mkfifo")
             .arg(&pipe)
@@ -76,6 +77,13 @@ fn plan_init_and_status_agree_on_the_level() {
             .unwrap()
             .success()
     );
+    pipe
+}
+
+#[test]
+fn plan_init_and_status_agree_on_the_level() {
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = named_pipe(folder.path(), "entropy");
     // Held open for reading too, so that the pipe outlasts each reader.
     let mut device = fs::File::options()
         .read(true)
@@ -128,6 +136,38 @@ fn plan_init_and_status_agree_on_the_level() {
             (&32.into(), &77.into())
         );
     }
+}
+
+#[test]
+fn init_reads_all_its_pad_from_one_opening_of_a_pipe() {
+    let folder = scenario(
+        DIAMOND,
+        "links = 'pad'\npad-bytes = 100000\nentropy = 'pipe'",
+    );
+    let pipe = named_pipe(folder.path(), "pipe");
+    let (running, ended) = mpsc::channel::<()>();
+    let writer = std::thread::spawn(move || {
+        let mut bytes = vec![0; 16 << 20];
+        getrandom::fill(&mut bytes).unwrap();
+        // Like `cat`, it ends when the reader first closes the pipe.
+        fs::write(&pipe, bytes).unwrap_err();
+        // A reader that came back would find it empty, and fail.
+        while ended.recv_timeout(Duration::from_millis(50)) == Err(mpsc::RecvTimeoutError::Timeout)
+        {
+            drop(fs::File::options().read(true).write(true).open(&pipe));
+        }
+    });
+    let output = keycast(
+        folder.path(),
+        &format!("init scenario.toml --out net {JOB}"),
+    );
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    drop(running);
+    writer.join().unwrap();
 }
 
 #[test]

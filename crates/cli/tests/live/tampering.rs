@@ -41,6 +41,20 @@ impl Middle {
     }
 
     fn try_next(net: &Net, listener: &TcpListener) -> io::Result<Self> {
+        let (mut s, a, opening) = Self::open(net, listener)?;
+        Ok(Self {
+            held: [wire::read(&mut s)?, wire::read(&mut s)?],
+            s,
+            a,
+            opening,
+        })
+    }
+
+    /// Passes on the whole opening of a call, and gives its last frame.
+    fn open(
+        net: &Net,
+        listener: &TcpListener,
+    ) -> io::Result<(tls::Incoming, tls::Outgoing, Vec<u8>)> {
         let as_a = tls::server(&net.file("a", "link.pem"), &net.file("a", "link.key"), None);
         let (mut s, mut a) = (tls::accept(listener.accept()?.0, as_a)?, call_a(net)?);
         // The hellos, and the records that resume.
@@ -50,12 +64,7 @@ impl Middle {
         }
         let opening = wire::read(&mut s)?;
         a.write_all(&opening)?;
-        Ok(Self {
-            held: [wire::read(&mut s)?, wire::read(&mut s)?],
-            s,
-            a,
-            opening,
-        })
+        Ok((s, a, opening))
     }
 
     fn pass(&mut self, order: &[usize]) {
@@ -141,7 +150,8 @@ fn a_caller_without_the_pad_cannot_make_a_node_spend_or_skip_any() {
     );
     net.start("a");
     let left = net.metric("a", "pad_left_bytes");
-    for (calls, offset) in (1..).zip([0, 7_000_000, u64::MAX]) {
+    // The first two offsets are landings, so only the MAC stands in the way.
+    for (calls, offset) in (1..).zip([0, 1700 * 4096, 7_000_000, u64::MAX]) {
         let mut link = call_a(&net).unwrap();
         wire::greet(&mut link).unwrap();
         let body = [
@@ -160,4 +170,32 @@ fn a_caller_without_the_pad_cannot_make_a_node_spend_or_skip_any() {
     net.start("s");
     net.assert_keys_flow("s a");
     assert!(net.metric("a", "pad_left_bytes") < left);
+}
+
+/// How often `s` sends a message again, when its link is cut `CUTS` times just after it opens.
+fn repeats(links: &str) -> u64 {
+    let deployment = format!("links = '{links}'\ninterval-ms = 60000\nbatch-bytes = 65536");
+    let mut net = Net::init(PAIR, PAIR_JOB, &deployment);
+    let listener = Middle::divert(&net);
+    net.start_all();
+    let dealt = || net.metric("s", "batches_dealt_total");
+    wait_until("a batch", || dealt() > 0);
+    for _ in 0..CUTS {
+        let _open = wait_for("a call from s", || Middle::open(&net, &listener).ok());
+        wait_until("the link to be up", || net.metric("s", "link_up") == 1);
+    }
+    net.metric("s", "link_sent_bytes_total") / 65536 - dealt()
+}
+
+const CUTS: u64 = 12;
+
+#[test]
+fn cutting_a_pad_link_again_and_again_repeats_only_two_buffers_of_messages() {
+    // At one batch a minute, a lane holds four messages.
+    assert!((7..=8).contains(&repeats("pad")));
+}
+
+#[test]
+fn without_pad_every_cut_repeats_them() {
+    assert!(repeats("tls") > 8);
 }

@@ -1,5 +1,6 @@
 //! The first frame each way. Only TLS vouches for it, so a false one must be harmless: it can end
-//! the connection, or make this node's first frame start at the next landing of its pad.
+//! the connection, make this node's first frame start at the next landing of its pad, or hide that
+//! the pad here was restored from a backup.
 
 use serde::{Deserialize, Serialize};
 
@@ -71,7 +72,8 @@ impl Hello {
         } else if theirs.pad_received > pad_sent {
             Some(
                 "it has received pad that this node holds as unused, so the files here must be an \
-                 old copy: delete this link's send-*.pad files and add new pad"
+                 old copy: if this persists, stop the node, delete this link's send-*.pad files, \
+                 and add new pad"
                     .into(),
             )
         } else {

@@ -23,7 +23,7 @@ use self::frame::{Bytes, Lane};
 pub use self::hello::Protection;
 use self::outbox::Outbox;
 use crate::metrics::LinkMetrics;
-use crate::pace::{Allowance, Pace};
+use crate::pace::{Allowance, LogLimit, Pace};
 use crate::pad::Supply;
 use crate::serve::HANDSHAKE_TIMEOUT;
 use crate::tls;
@@ -33,9 +33,6 @@ use crate::util::{Backoff, lock};
 const STABLE: Duration = Duration::from_secs(5);
 /// Paces a neighbour that connects again and again.
 const BETWEEN_CALLS: Duration = Duration::from_millis(100);
-/// The lines that one link may log: so many at once, and then so many a second.
-const LOG_BURST: usize = 40;
-const LOG_RATE: f64 = 0.1;
 
 /// Why a connection ended.
 #[derive(Debug, thiserror::Error)]
@@ -99,7 +96,7 @@ pub(crate) struct Link {
     /// For each incoming lane, the batch that came last.
     last_batches: Mutex<Vec<u64>>,
     allowance: Mutex<Allowance>,
-    log_allowance: Mutex<Allowance>,
+    log: LogLimit,
 }
 
 impl Link {
@@ -110,16 +107,19 @@ impl Link {
         metrics: Arc<LinkMetrics>,
         terms: Terms,
     ) -> Self {
+        let repeats = supply
+            .is_some()
+            .then(|| terms.pace.repeat_allowance(terms.window, Instant::now()));
         Self {
             peer: peer.to_owned(),
-            outbox: Outbox::new(&lanes.outgoing, terms.window).into(),
+            outbox: Outbox::new(&lanes.outgoing, terms.window, repeats).into(),
             queued: Notify::new(),
             last_batches: vec![0; lanes.incoming.len()].into(),
             allowance: terms
                 .pace
                 .link_allowance(lanes.incoming.len(), Instant::now())
                 .into(),
-            log_allowance: Allowance::new(LOG_RATE, LOG_BURST, Instant::now()).into(),
+            log: LogLimit::new(),
             lanes,
             metrics,
             supply,
@@ -207,11 +207,6 @@ impl Link {
         }
     }
 
-    /// A neighbour that keeps reconnecting must not fill the disk, which the store may share.
-    fn may_log(&self) -> bool {
-        lock(&self.log_allowance).try_take(Instant::now())
-    }
-
     fn went_down(&self, fault: &Fault, started: Instant, backoff: &mut Backoff) {
         self.metrics
             .rejected_frames
@@ -220,7 +215,7 @@ impl Link {
         if was_up && started.elapsed() >= STABLE {
             *backoff = Backoff::default();
         }
-        if (backoff.is_news(&fault.to_string()) || was_up) && self.may_log() {
+        if (backoff.is_news(&fault.to_string()) || was_up) && self.log.allows() {
             tracing::warn!(peer = self.peer, "link down: {fault}");
         }
     }

@@ -7,13 +7,14 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use super::frame::{self, Bytes, Lane, MESSAGE_OVERHEAD, Message, RECORD_OVERHEAD};
-use crate::pace::RETENTION;
+use crate::pace::{Allowance, RETENTION};
 
-#[derive(Default)]
 struct Queue {
     messages: VecDeque<(u64, Instant, Bytes)>,
     /// How many at the front have been sent.
     sent: usize,
+    /// How many may be sent again, where that costs pad.
+    repeats: Option<Allowance>,
 }
 
 impl Queue {
@@ -34,8 +35,13 @@ pub(super) struct Outbox {
 }
 
 impl Outbox {
-    pub(super) fn new(lanes: &[Lane], window: usize) -> Self {
-        let queues = lanes.iter().map(|_| Queue::default()).collect();
+    pub(super) fn new(lanes: &[Lane], window: usize, repeats: Option<Allowance>) -> Self {
+        let queue = |_| Queue {
+            messages: VecDeque::new(),
+            sent: 0,
+            repeats: repeats.clone(),
+        };
+        let queues = lanes.iter().map(queue).collect();
         Self {
             lanes: lanes.to_vec(),
             queues,
@@ -66,10 +72,20 @@ impl Outbox {
         unsent
     }
 
-    pub(super) fn resume(&mut self, last_batches: &[u64]) {
+    /// Goes on after each lane's last batch. Where too few repeats are allowed, the newest get them.
+    pub(super) fn resume(&mut self, last_batches: &[u64], now: Instant) {
         for (queue, last) in self.queues.iter_mut().zip(last_batches) {
             let had = queue.messages.iter().rposition(|(batch, ..)| batch == last);
-            queue.sent = had.map_or(0, |place| place + 1);
+            let wanted = had.map_or(0, |place| place + 1);
+            queue.sent = queue.sent.max(wanted);
+            while queue.sent > wanted
+                && queue
+                    .repeats
+                    .as_mut()
+                    .is_none_or(|repeats| repeats.try_take(now))
+            {
+                queue.sent -= 1;
+            }
         }
     }
 
@@ -129,7 +145,7 @@ mod tests {
 
     #[test]
     fn a_busy_lane_loses_only_its_own_messages() {
-        let (mut outbox, now) = (Outbox::new(&LANES, 3), Instant::now());
+        let (mut outbox, now) = (Outbox::new(&LANES, 3, None), Instant::now());
         outbox.push(1, 7, vec![0].into(), now);
         let lost = (1..=100)
             .filter(|&batch| outbox.push(0, batch, vec![0].into(), now))
@@ -140,15 +156,33 @@ mod tests {
 
     #[test]
     fn a_neighbour_is_sent_what_it_missed_until_that_expires() {
-        let (mut outbox, now) = (Outbox::new(&LANES, 8), Instant::now());
+        let (mut outbox, now) = (Outbox::new(&LANES, 8, None), Instant::now());
         for (lane, batch) in [(0, 1), (0, 2), (1, 1), (1, 2)] {
             outbox.push(lane, batch, vec![0].into(), now);
         }
         assert_eq!(drain(&mut outbox).len(), 4);
-        outbox.resume(&[1, 0]);
+        outbox.resume(&[1, 0], now);
         assert_eq!(drain(&mut outbox), [(0, 2), (1, 1), (1, 2)]);
         assert_eq!(outbox.expire(now + 2 * RETENTION), 0);
-        outbox.resume(&[0, 0]);
+        outbox.resume(&[0, 0], now);
         assert_eq!(drain(&mut outbox), []);
+    }
+
+    #[test]
+    fn repeats_are_limited_and_the_newest_come_first() {
+        let now = Instant::now();
+        let mut outbox = Outbox::new(&LANES, 8, Some(Allowance::new(1.0, 5, now)));
+        for batch in 1..=3 {
+            outbox.push(0, batch, vec![0].into(), now);
+        }
+        let mut after_a_cut = |now| {
+            outbox.resume(&[0, 0], now);
+            Vec::from_iter(drain(&mut outbox).into_iter().map(|(_, batch)| batch))
+        };
+        assert_eq!(after_a_cut(now), [1, 2, 3]);
+        assert_eq!(after_a_cut(now), [1, 2, 3]);
+        assert_eq!(after_a_cut(now), [2, 3]);
+        assert!(after_a_cut(now).is_empty());
+        assert_eq!(after_a_cut(now + std::time::Duration::from_secs(1)), [3]);
     }
 }

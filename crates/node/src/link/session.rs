@@ -1,9 +1,9 @@
 //! One connection, from its hellos to its end.
 //!
 //! The dialler sends a resume record, the listener answers with its own, and the dialler confirms
-//! with an empty record. On a pad link these are sealed, so no message is sent, and the listener
-//! spends nothing at all, until the other end has shown that it holds the pad. With QKD devices,
-//! each end first spends a key on a challenge.
+//! with an empty record. On a pad link these are sealed, so no message is sent until the other end
+//! has shown that it holds the pad, and the listener spends nothing before a frame that only the
+//! dialler can have made. With QKD devices, each end first spends a key on a challenge.
 
 use std::convert::Infallible;
 use std::pin::pin;
@@ -23,6 +23,8 @@ use crate::util::{lock, now_ms};
 const KEEP_ALIVE: Duration = Duration::from_secs(2);
 /// The longest wait for a whole frame.
 const SILENCE: Duration = Duration::from_secs(15);
+/// An end that waits for its device's first key reads nothing, so keep-alives pile up meanwhile.
+const CHALLENGE_TIMEOUT: Duration = Duration::from_secs(90);
 
 pub(super) async fn run(
     link: &Link,
@@ -39,10 +41,13 @@ pub(super) async fn run(
     let mut wire = Wire { link, output };
     let supply = link.supply.as_ref();
     let mut halves = supply.map(|supply| (Sealer::new(supply, peer_mark), Opener::new(supply)));
-    if let (Protection::Qkd, Some((sealer, opener))) = (link.protection(), &mut halves)
-        && let Err(fault) = swap_challenges(&mut input, &mut wire, sealer, opener).await
-    {
-        return fault;
+    if let (Protection::Qkd, Some((sealer, opener))) = (link.protection(), &mut halves) {
+        let swap = swap_challenges(&mut input, &mut wire, sealer, opener);
+        match timeout(CHALLENGE_TIMEOUT, swap).await {
+            Ok(Ok(())) => {}
+            Ok(Err(fault)) => return fault,
+            Err(_) => return Fault::Broken("the QKD device at one end has no key".into()),
+        }
     }
     let (sealer, opener) = halves.unzip();
     let (records, heard) = watch::channel(0);
@@ -83,7 +88,7 @@ async fn greet(
         return Err(Fault::Broken(reason));
     }
     let skew_ms = theirs.clock_ms.abs_diff(now_ms());
-    if skew_ms > hello::CLOCK_TOLERANCE_MS && link.may_log() {
+    if skew_ms > hello::CLOCK_TOLERANCE_MS && link.log.allows() {
         tracing::warn!(
             peer = link.peer,
             "its clock differs from this node's by {} s",
@@ -157,7 +162,8 @@ async fn receive(
                 None => body,
             };
             if *records.borrow() == 0 {
-                lock(&link.outbox).resume(&frame::read_resume(&record, link.lanes.outgoing.len())?);
+                let last_batches = frame::read_resume(&record, link.lanes.outgoing.len())?;
+                lock(&link.outbox).resume(&last_batches, Instant::now());
             } else {
                 cost = cost.max(deliver(link, &record).await?);
             }
@@ -210,7 +216,7 @@ async fn transmit(
             .await?;
     }
     link.metrics.up.set(true);
-    if link.may_log() {
+    if link.log.allows() {
         tracing::info!(peer = link.peer, protection = %link.protection(), "link up");
     }
     loop {

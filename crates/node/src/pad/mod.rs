@@ -14,10 +14,11 @@ mod stock;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 pub(crate) use self::client::Endpoint;
-pub(crate) use self::provision::make;
+pub(crate) use self::provision::Mint;
 pub use self::provision::{add_pad, create_pad};
 use self::qkd::Qkd;
 pub(crate) use self::reel::{Position, Role};
@@ -29,7 +30,14 @@ use crate::error::Error;
 use crate::link::Protection;
 use crate::link::frame::{Lane, MESSAGE_OVERHEAD, RECORD_OVERHEAD};
 use crate::metrics::LinkMetrics;
+use crate::pace::{Allowance, LogLimit};
 use crate::util::digest;
+
+/// Connections that cost more pad than their first frames, by skipping to a landing or by drawing a
+/// challenge: so many at once, and then so many a second.
+const DEAR_OPENINGS: (usize, f64) = (32, 1.0 / 30.0);
+/// Enough for those, and for a cheap connection every second.
+pub(crate) const OPENING_BYTES_PER_SECOND: u64 = 256;
 
 /// The pad in one batch's frames on these lanes: at most this, and less when messages share a frame.
 pub(crate) fn bytes_per_batch(lanes: &[Lane]) -> u64 {
@@ -64,6 +72,8 @@ pub(crate) struct Supply {
     receiving: Direction,
     origin: Origin,
     metrics: Arc<LinkMetrics>,
+    dear_openings: Mutex<Allowance>,
+    log: LogLimit,
 }
 
 enum Origin {
@@ -96,6 +106,8 @@ impl Supply {
             receiving,
             origin,
             metrics: metrics.clone(),
+            dear_openings: Allowance::new(DEAR_OPENINGS.1, DEAR_OPENINGS.0, Instant::now()).into(),
+            log: LogLimit::new(),
         }))
     }
 

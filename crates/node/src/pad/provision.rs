@@ -29,30 +29,40 @@ pub fn create_pad(
     bytes: u64,
     entropy: Option<&Path>,
 ) -> Result<(), Error> {
-    make(&[path], Direction::new(from, to), now_ms(), bytes, entropy)
+    Mint::new(entropy)?.make(&[path], Direction::new(from, to), now_ms(), bytes)
 }
 
-pub(crate) fn make(
-    paths: &[&Path],
-    direction: Direction,
-    number: u64,
-    bytes: u64,
-    device: Option<&Path>,
-) -> Result<(), Error> {
-    if bytes < MIN_BYTES {
-        return Err(Error::Unsuitable(format!(
-            "a pad of {bytes} bytes is too small for any frame"
-        )));
+/// Makes pad files from one opening of a device, since closing a pipe ends its writer.
+pub(crate) struct Mint<'a> {
+    device: Option<&'a Path>,
+    randomness: Box<dyn Read>,
+}
+
+impl<'a> Mint<'a> {
+    pub(crate) fn new(device: Option<&'a Path>) -> Result<Self, Error> {
+        let randomness: Box<dyn Read> = match device {
+            Some(device) => Box::new(entropy::Device::open(device)?),
+            None => Box::new(entropy::System),
+        };
+        Ok(Self { device, randomness })
     }
-    let header = Header::new(direction, number, bytes, entropy::is_generator(device));
-    match device {
-        Some(device) => file::write(paths, header, &mut entropy::Device::open(device)?, device),
-        None => file::write(
-            paths,
-            header,
-            &mut entropy::System,
-            Path::new("the system's generator"),
-        ),
+
+    /// Writes the same new pad to each path.
+    pub(crate) fn make(
+        &mut self,
+        paths: &[&Path],
+        direction: Direction,
+        number: u64,
+        bytes: u64,
+    ) -> Result<(), Error> {
+        if bytes < MIN_BYTES {
+            return Err(Error::Unsuitable(format!(
+                "a pad of {bytes} bytes is too small for any frame"
+            )));
+        }
+        let header = Header::new(direction, number, bytes, entropy::is_generator(self.device));
+        let origin = self.device.unwrap_or(Path::new("the system's generator"));
+        file::write(paths, header, &mut self.randomness, origin)
     }
 }
 

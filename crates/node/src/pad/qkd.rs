@@ -55,6 +55,12 @@ struct Pool {
     demand: usize,
 }
 
+impl Pool {
+    fn expire(&mut self) {
+        self.keys.retain(|(drawn, _)| drawn.elapsed() < MAX_KEY_AGE);
+    }
+}
+
 /// The latest key IDs in either direction, to catch a device that repeats itself.
 #[derive(Default)]
 struct Seen(HashSet<Uuid>, VecDeque<Uuid>);
@@ -114,6 +120,7 @@ impl Qkd {
 
     /// Asks once for what the pool lacks, and tells whether it lacked anything.
     async fn refill(&self, client: &mut Client, refresh: bool) -> Result<bool, Trouble> {
+        lock(&self.pool).expire();
         let limits = if refresh {
             client.status().await?
         } else {
@@ -122,9 +129,8 @@ impl Qkd {
         let lacking = {
             let mut pool = lock(&self.pool);
             pool.key_bytes = limits.key_bytes;
-            pool.keys.retain(|(drawn, key)| {
-                drawn.elapsed() < MAX_KEY_AGE && key.bytes.len() == limits.key_bytes
-            });
+            pool.keys
+                .retain(|(_, key)| key.bytes.len() == limits.key_bytes);
             self.metrics.send_pad.left.set(
                 limits
                     .stored_bytes

@@ -15,10 +15,11 @@ use keycast_hash::OneTimeKey;
 use tokio::time::{sleep, timeout};
 use zeroize::Zeroizing;
 
+use super::stock::{self, Stock};
 use super::{Direction, Origin, Position, Supply};
 use crate::link::Fault;
 use crate::link::frame::{self, Bytes, Kind};
-use crate::util::take;
+use crate::util::{lock, take};
 
 pub(crate) const MAC_KEY_BYTES: usize = 32;
 const MAC_BYTES: usize = 16;
@@ -38,8 +39,8 @@ pub(crate) struct Sealer<'a> {
     supply: &'a Supply,
     sequence: u64,
     carry: Bytes,
-    /// Until the first frame: where the other end stands in the pad files, and its challenge.
-    peer_mark: Option<Position>,
+    /// Until the first frame: whether the other end has missed pad from files, and its challenge.
+    lost: bool,
     challenge: Bytes,
 }
 
@@ -50,13 +51,14 @@ impl<'a> Sealer<'a> {
             supply,
             sequence: 0,
             carry: Bytes::default(),
-            peer_mark: Some(peer_mark),
+            lost: matches!(&supply.origin, Origin::Files(stock) if stock.is_ahead_of(peer_mark)),
             challenge: Bytes::default(),
         }
     }
 
     /// With devices: draws the challenge that `opener` will demand, and gives its locator.
     pub(crate) async fn challenge(&mut self, opener: &mut Opener<'_>) -> Result<Vec<u8>, Fault> {
+        self.await_dear_opening().await;
         let (locator, _) = self.draw(0).await?;
         opener.challenge = std::mem::take(&mut self.carry);
         Ok(locator)
@@ -72,9 +74,12 @@ impl<'a> Sealer<'a> {
 
     /// The whole frame for a record. Waits for as long as there is no pad.
     pub(crate) async fn seal(&mut self, record: &[u8]) -> Result<Bytes, Fault> {
+        if self.lost {
+            self.await_dear_opening().await;
+        }
         let (locator, pad) = self.draw(MAC_KEY_BYTES + record.len()).await?;
         let pad = mix(pad, std::mem::take(&mut self.challenge));
-        self.peer_mark = None;
+        self.lost = false;
         self.supply.metrics.send_pad.spent.add(pad.len());
         self.sequence += 1;
         seal(
@@ -86,26 +91,50 @@ impl<'a> Sealer<'a> {
         )
     }
 
+    /// Bounds the pad that is lost to whoever keeps cutting the connection, or answers it falsely.
+    async fn await_dear_opening(&self) {
+        let Supply {
+            dear_openings,
+            log,
+            peer,
+            ..
+        } = self.supply;
+        let may_open = || lock(dear_openings).try_take(Instant::now());
+        if may_open() {
+            return;
+        }
+        if log.allows() {
+            tracing::warn!(peer, "link waits to save pad: it keeps having to reconnect");
+        }
+        while !may_open() {
+            sleep(RETRY_EVERY).await;
+        }
+    }
+
     async fn draw(&mut self, length: usize) -> Result<(Vec<u8>, Bytes), Fault> {
         let Supply {
             origin,
             metrics,
             peer,
+            log,
             ..
         } = self.supply;
         let started = Instant::now();
         loop {
             let drawn = match origin {
-                Origin::Files(stock) => stock.draw(length, self.peer_mark)?,
+                Origin::Files(stock) => stock.draw(length, self.lost)?,
                 Origin::Qkd(qkd) => qkd.draw(&mut self.carry, length),
             };
             if let Some(drawn) = drawn {
-                if metrics.send_pad.paused.set(false) == 1 {
+                if metrics.send_pad.paused.set(false) == 1 && log.allows() {
                     tracing::info!(peer, "link resumed: there is pad again");
                 }
                 return Ok(drawn);
             }
-            if started.elapsed() >= PAUSE_AFTER && metrics.send_pad.paused.set(true) == 0 {
+            if started.elapsed() >= PAUSE_AFTER
+                && metrics.send_pad.paused.set(true) == 0
+                && log.allows()
+            {
                 tracing::warn!(peer, "link paused: out of pad");
             }
             match origin {
@@ -142,8 +171,8 @@ impl<'a> Opener<'a> {
         let open = |pad: Bytes| sealed.open(self.supply.receiving, self.sequence, &pad);
         let record = match &self.supply.origin {
             Origin::Files(stock) => {
-                let (at, pad) = stock.look_up(sealed.locator, length).await?;
-                let record = open(pad)?;
+                let at = stock::read_locator(sealed.locator)?;
+                let record = open(self.await_file(stock, at, length).await?)?;
                 stock.accept(at, length)?;
                 record
             }
@@ -155,6 +184,36 @@ impl<'a> Opener<'a> {
         self.supply.metrics.receive_pad.spent.add(length);
         self.sequence += 1;
         Ok(record)
+    }
+
+    /// The pad at `at`, once its file has been added.
+    async fn await_file(&self, stock: &Stock, at: Position, length: usize) -> Result<Bytes, Fault> {
+        let Supply {
+            metrics, peer, log, ..
+        } = self.supply;
+        loop {
+            if let Some(pad) = stock.look_up(at, length)? {
+                if metrics.receive_pad.paused.set(false) == 1 && log.allows() {
+                    tracing::info!(peer, "link resumed: there is pad again");
+                }
+                return Ok(pad);
+            }
+            if metrics.receive_pad.paused.set(true) == 0 && log.allows() {
+                let file = at.file;
+                tracing::warn!(
+                    peer,
+                    "link paused: it uses pad file {file}, which has not been added here"
+                );
+            }
+            sleep(RETRY_EVERY).await;
+        }
+    }
+}
+
+impl Drop for Opener<'_> {
+    /// A frame that waits for its file goes with its connection. It may have been forged.
+    fn drop(&mut self) {
+        self.supply.metrics.receive_pad.paused.set(false);
     }
 }
 

@@ -84,16 +84,20 @@ impl Stock {
         }
     }
 
+    /// Whether frames were lost, if the receiver stands at `peer_mark`.
+    pub(super) fn is_ahead_of(&self, peer_mark: Position) -> bool {
+        lock(&self.send).used != peer_mark
+    }
+
     /// Uses up pad for sending, and gives it with its locator. `None` if there is not enough.
-    /// `peer_mark` is where the receiver stands, if it may have missed frames.
+    /// After frames that were `lost`, it starts at a landing.
     pub(super) fn draw(
         &self,
         length: usize,
-        peer_mark: Option<Position>,
+        lost: bool,
     ) -> Result<Option<(Vec<u8>, Bytes)>, Fault> {
         block_in_place(|| {
             let mut reel = lock(&self.send);
-            let lost = peer_mark.is_some_and(|mark| mark != reel.used);
             let Some(at) = reel.next(length, lost) else {
                 return Ok(None);
             };
@@ -108,33 +112,10 @@ impl Stock {
         })
     }
 
-    /// The pad that a received frame names, not yet used up. Waits if its file is still to be added.
-    pub(super) async fn look_up(
-        &self,
-        mut locator: &[u8],
-        length: usize,
-    ) -> Result<(Position, Bytes), Fault> {
-        let mut next = || take(&mut locator).map(u64::from_be_bytes);
-        let (Some(file), Some(offset), []) = (next(), next(), locator) else {
-            return Err(Fault::Rejected("a frame's locator is malformed".into()));
-        };
-        let at = Position { file, offset };
-        let paused = &self.metrics.receive_pad.paused;
-        loop {
-            if let Some(pad) = block_in_place(|| lock(&self.receive).peek(at, length))? {
-                if paused.set(false) == 1 {
-                    tracing::info!(peer = self.peer, "link resumed: there is pad again");
-                }
-                return Ok((at, pad));
-            }
-            if paused.set(true) == 0 {
-                tracing::warn!(
-                    peer = self.peer,
-                    "link paused: it uses pad file {file}, which has not been added here"
-                );
-            }
-            sleep(SCAN_EVERY).await;
-        }
+    /// The pad at a place that a received frame names, not yet used up. `None` if its file is still
+    /// to be added.
+    pub(super) fn look_up(&self, at: Position, length: usize) -> Result<Option<Bytes>, Fault> {
+        block_in_place(|| lock(&self.receive).peek(at, length))
     }
 
     /// Uses up the pad of a frame that proved authentic.
@@ -161,5 +142,14 @@ impl Stock {
         metrics.spent.add(span as usize - length);
         metrics.left.set(reel.left());
         Ok(())
+    }
+}
+
+/// The place that a received frame names.
+pub(super) fn read_locator(mut locator: &[u8]) -> Result<Position, Fault> {
+    let mut next = || take(&mut locator).map(u64::from_be_bytes);
+    match (next(), next(), locator) {
+        (Some(file), Some(offset), []) => Ok(Position { file, offset }),
+        _ => Err(Fault::Rejected("a frame's locator is malformed".into())),
     }
 }

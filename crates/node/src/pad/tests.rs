@@ -1,7 +1,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use tempfile::TempDir;
+use tokio::time::timeout;
 
 use super::*;
 use crate::link::Fault;
@@ -29,14 +31,15 @@ impl Ends {
             self.file(from, Role::Send, number),
             self.file(to, Role::Receive, number),
         ];
-        make(
-            &[&paths[0], &paths[1]],
-            Direction::new(from, to),
-            number,
-            bytes,
-            None,
-        )
-        .unwrap();
+        Mint::new(None)
+            .unwrap()
+            .make(
+                &[&paths[0], &paths[1]],
+                Direction::new(from, to),
+                number,
+                bytes,
+            )
+            .unwrap();
     }
 
     fn try_open(&self, own: &str) -> Result<Supply, Error> {
@@ -113,6 +116,7 @@ async fn replayed_reordered_and_reflected_frames_are_rejected() {
     assert!(is_rejected(opener.open(&frames[0]).await));
     assert!(is_rejected(opener.open(&frames[2]).await));
     assert_eq!(*opener.open(&frames[1]).await.unwrap(), b"two");
+    drop(opener);
     drop((a, b));
     assert!(is_rejected(
         Opener::new(&ends.open().1).open(&frames[0]).await
@@ -184,12 +188,46 @@ async fn generated_pad_still_counts_as_such_when_it_is_used_up() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn lost_openings_cannot_drain_a_pad() {
+    let ends = Ends::new(1 << 20);
+    let (a, _) = ends.open();
+    // The first loses nothing, and each of the others skips to a landing.
+    for _ in 0..=DEAR_OPENINGS.0 {
+        seal_all(&a, &[b"resume"]).await;
+    }
+    let sent = a.positions().sent;
+    assert_eq!(sent.offset / 4096, DEAR_OPENINGS.0 as u64);
+    let one_more = timeout(Duration::from_millis(300), seal_all(&a, &[b"resume"]));
+    assert!(one_more.await.is_err());
+    assert_eq!(a.positions().sent, sent);
+    // A neighbour that has missed nothing does not wait.
+    Sealer::new(&a, sent).seal(b"resume").await.unwrap();
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_frame_that_names_an_unknown_file_pauses_only_its_own_connection() {
+    let ends = Ends::new(4096);
+    let (a, b) = ends.open();
+    let mut frame = seal_all(&a, &[b"record"]).await.remove(0);
+    frame[11] = 9;
+    let mut opener = Opener::new(&b);
+    assert!(
+        timeout(Duration::from_millis(50), opener.open(&frame))
+            .await
+            .is_err()
+    );
+    assert_eq!(b.metrics.receive_pad.paused.get(), 1);
+    drop(opener);
+    assert_eq!(b.metrics.receive_pad.paused.get(), 0);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_link_out_of_pad_pauses_until_more_is_added() {
     let ends = Ends::new(64);
     let (a, b) = ends.open();
     let refill = async {
         while a.metrics.send_pad.paused.get() == 0 {
-            tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+            tokio::time::sleep(Duration::from_millis(20)).await;
         }
         ends.add("a", "b", 2, 1000);
         tokio::join!(a.maintain(), b.maintain())
