@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::fields::{Field, Fields};
+use super::hints::Hint;
 use super::islands::find_islands;
 use super::number;
 use super::report::{ErrorKind, Fault, Warning, WarningKind, Warnings, line_at, quote};
@@ -50,6 +51,8 @@ pub(super) struct Draft<'t> {
     pub(super) merges_repeats: bool,
     /// Where something first stands that is not read as a capacity, but looks like one.
     pub(super) unused_capacity: Option<usize>,
+    /// Where something first says that links are two-way, and that they are one-way.
+    direction_hints: [Option<usize>; 2],
     pub(super) warnings: Warnings<'t>,
 }
 
@@ -66,6 +69,7 @@ impl<'t> Draft<'t> {
             needs_declarations: false,
             merges_repeats: false,
             unused_capacity: None,
+            direction_hints: [None; 2],
             warnings: Warnings::new(text),
         }
     }
@@ -176,10 +180,20 @@ impl<'t> Draft<'t> {
         Ok(())
     }
 
-    /// The capacity that `fields` gives a link.
+    /// Notes what a setting or a cell may say about directions.
+    pub(super) fn hint(&mut self, at: usize, hint: Option<Hint>, value: &str) {
+        if let Some(one_way) = hint.and_then(|hint| hint.read(value)) {
+            self.direction_hints[usize::from(one_way)].get_or_insert(at);
+        }
+    }
+
+    /// The capacity that `fields` gives a link. It also notes what they hold that is not used.
     pub(super) fn capacity(&mut self, at: usize, fields: &Fields) -> Result<Option<f64>, Fault> {
         if fields.get(Field::LikeCapacity).is_some() {
             self.unused_capacity.get_or_insert(at);
+        }
+        for one_way in fields.direction_hints() {
+            self.direction_hints[usize::from(one_way)].get_or_insert(at);
         }
         fields.capacity(at)
     }
@@ -211,6 +225,7 @@ impl<'t> Draft<'t> {
         }
         self.check_declarations()?;
         let directed = self.direction()?;
+        self.review_hints(directed);
         self.review_links(directed);
         let mut builder = NetworkBuilder::new(directed);
         for Node {
@@ -282,6 +297,21 @@ impl<'t> Draft<'t> {
             kind: ErrorKind::MixedDirections,
             ..Fault::malformed(odd.at, message)
         })
+    }
+
+    fn review_hints(&mut self, directed: bool) {
+        let contrary = self.direction_hints[usize::from(!directed)];
+        let is_open = self.forced_direction.is_none() && !self.warnings.has(WarningKind::Direction);
+        if let Some(at) = contrary.filter(|_| is_open) {
+            let [said, read] =
+                [!directed, directed].map(|one| if one { "one-way" } else { "two-way" });
+            self.warnings.add(WarningKind::Direction, at, || {
+                format!(
+                    "something here seems to say {said}, but is not used, and every link was read \
+                     as {read}"
+                )
+            });
+        }
     }
 
     /// Drops self-loops, merges repeats if the file asks for that, and warns of the rest.

@@ -3,6 +3,7 @@
 
 use std::rc::Rc;
 
+use super::hints::Hint;
 use super::number;
 use super::report::{Fault, quote};
 use super::spelling::{tidy, trim};
@@ -25,6 +26,8 @@ pub(super) enum Field {
     Directed,
     /// Not used, but it may have been meant as the capacity.
     LikeCapacity,
+    /// Not used, but it may say which way a link runs.
+    LikeDirection(Hint),
 }
 
 /// Each field's names, its usual one first.
@@ -73,7 +76,11 @@ impl Key {
                 usual: name == names[0],
             })
         });
-        known.or_else(|| resembles_capacity(name).then_some(Self::fallback(Field::LikeCapacity)))
+        let unused = || {
+            let direction = Hint::of_name(name).map(Field::LikeDirection);
+            direction.or_else(|| resembles_capacity(name).then_some(Field::LikeCapacity))
+        };
+        known.or_else(|| unused().map(Self::fallback))
     }
 
     /// A value that yields to the same field under its usual name.
@@ -103,7 +110,8 @@ impl Fields {
                     Field::Id | Field::Source | Field::Target | Field::Capacity | Field::Directed
                 );
                 if shapes && **old != *tidy(value) {
-                    let name = NAMES[key.field as usize].1[0];
+                    let names = NAMES.iter().find(|(field, _)| *field == key.field);
+                    let name = names.map_or("a value", |(_, names)| names[0]);
                     let message = format!(
                         "{name} is given twice, as {} and as {}",
                         quote(old),
@@ -175,6 +183,15 @@ impl Fields {
         self.get(Field::Directed)
             .map(|text| flag(at, "directed", text))
             .transpose()
+    }
+
+    /// For each attribute that speaks of direction, whether it says one-way.
+    pub(super) fn direction_hints(&self) -> impl Iterator<Item = bool> {
+        self.0.iter().filter_map(|(key, value)| match key.field {
+            Field::Directed => Hint::OneWay.read(value),
+            Field::LikeDirection(hint) => hint.read(value),
+            _ => None,
+        })
     }
 
     /// The ids at the two ends of a link.

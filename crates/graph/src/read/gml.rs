@@ -4,6 +4,7 @@ use html_escape::decode_html_entities;
 
 use super::draft::Draft;
 use super::fields::{Field, Fields, Key, flag};
+use super::hints::Hint;
 use super::report::{Fault, quote};
 use crate::limits::MAX_NESTING;
 
@@ -255,7 +256,7 @@ fn graph(scanner: &mut Scanner<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> 
                     ));
                 }
             }
-            _ => {}
+            (name, Value::Scalar(value)) => draft.hint(at, Hint::of_name(name), value),
         }
     }
     Ok(())

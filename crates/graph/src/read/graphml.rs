@@ -11,6 +11,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::draft::Draft;
 use super::fields::{Field, Fields, Key, flag};
+use super::hints::Hint;
 use super::report::{Fault, quote};
 use crate::NodeId;
 use crate::limits::{MAX_COLUMNS, MAX_NESTING};
@@ -144,11 +145,10 @@ impl Tag {
 
 /// Ids, ends and directions are XML attributes, and data of the same name must not replace them.
 fn data_key(name: &str) -> Option<Key> {
-    Key::parse(name).filter(|key| {
-        !matches!(
-            key.field,
-            Field::Id | Field::Source | Field::Target | Field::Directed
-        )
+    Key::parse(name).and_then(|key| match key.field {
+        Field::Id | Field::Source | Field::Target => None,
+        Field::Directed => Some(Key::fallback(Field::LikeDirection(Hint::OneWay))),
+        _ => Some(key),
     })
 }
 

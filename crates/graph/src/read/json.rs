@@ -13,6 +13,7 @@ use serde_json::value::RawValue;
 
 use super::draft::{Draft, Link};
 use super::fields::{Field, Fields, Key, flag};
+use super::hints::Hint;
 use super::jsonc::blank_extras;
 use super::report::{Fault, quote};
 use super::spelling::resolve_accent_entities;
@@ -200,7 +201,10 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
                 draft.multigraph = flag(value.at, "multigraph", &value.text()?)?;
                 false
             }
-            _ => false,
+            name => {
+                draft.hint(value.at, Hint::of_name(name), value.json.trim_matches('"'));
+                false
+            }
         };
         if repeated {
             return Err(Fault::malformed(

@@ -21,6 +21,7 @@ mod fields;
 mod format;
 mod gml;
 mod graphml;
+mod hints;
 mod islands;
 mod json;
 mod jsonc;

@@ -79,7 +79,26 @@ fn skeleton(name: &str) -> String {
             gap = false;
         }
     }
-    skeleton
+    without_leading_zeros(&skeleton)
+}
+
+/// R01 is like R1.
+fn without_leading_zeros(name: &str) -> String {
+    let (mut kept, mut chars) = (String::new(), name.chars().peekable());
+    while let Some(c) = chars.next() {
+        let leads = c == '0' && !kept.ends_with(|c: char| c.is_ascii_digit());
+        if !(leads && chars.peek().is_some_and(char::is_ascii_digit)) {
+            kept.push(c);
+        }
+    }
+    kept
+}
+
+/// The name after a conversion that has lost each letter outside ASCII.
+fn garbled(name: &str) -> String {
+    name.chars()
+        .map(|c| if c.is_ascii() { c } else { '?' })
+        .collect()
 }
 
 /// One skeleton, or two: Köln is like both Koln and Koeln.
@@ -134,6 +153,19 @@ pub(super) fn compare_names(
             Some(first) => warnings.add(WarningKind::SimilarNames, place(node), || {
                 similar(shown(first), shown(node))
             }),
+        }
+    }
+    let is_garbled = |&node: &NodeId| shown(node).contains(['?', char::REPLACEMENT_CHARACTER]);
+    let damaged = network.nodes().filter(is_garbled);
+    let damaged: HashMap<_, _> = damaged.map(|node| (garbled(shown(node)), node)).collect();
+    for node in network
+        .nodes()
+        .filter(|node| !damaged.is_empty() && !is_garbled(node))
+    {
+        if let Some(&twin) = damaged.get(&garbled(shown(node))) {
+            warnings.add(WarningKind::SimilarNames, place(twin), || {
+                similar(shown(node), shown(twin))
+            });
         }
     }
     // In DOT, misspelling the id of a labelled node makes a new node with no label.

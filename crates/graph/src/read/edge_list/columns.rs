@@ -1,6 +1,7 @@
 //! What a header's cells mean.
 
 use super::rows::Row;
+use crate::read::hints::Hint;
 use crate::read::report::Fault;
 
 /// Words for the two ends of a link. A cell may add the same word to each, as in `source_id`.
@@ -32,6 +33,8 @@ pub(super) struct Columns {
     pub(super) direction: Option<usize>,
     /// A column that may say `Directed` or `Undirected`, or something else altogether.
     pub(super) kind: Option<usize>,
+    /// All that may speak of direction, whether they are read or not.
+    pub(super) hints: Vec<(usize, Hint)>,
     pub(super) width: usize,
     /// Whether a header says so, or it is only the usual order.
     pub(super) named: bool,
@@ -89,6 +92,16 @@ pub(super) fn paired_ends(row: &Row<'_>) -> Option<([usize; 2], String)> {
     })
 }
 
+/// Two other columns that could as well be the ends, unless those are `source` and `target`.
+pub(super) fn rival_ends(row: &Row<'_>, ends: [usize; 2]) -> Option<[usize; 2]> {
+    if ends.map(|end| plain(row.cell(end))) == ["source", "target"] {
+        return None;
+    }
+    let mut rest = row.clone();
+    ends.iter().for_each(|&end| rest.cells[end] = "".into());
+    named_ends(&rest).or_else(|| paired_ends(&rest).map(|(ends, _)| ends))
+}
+
 pub(super) fn starts_with_stem(cell: &str, stem: &str) -> bool {
     plain(cell).starts_with(stem)
 }
@@ -96,7 +109,10 @@ pub(super) fn starts_with_stem(cell: &str, stem: &str) -> bool {
 /// Whether the cell names a column that holds something other than an end.
 pub(super) fn is_attribute(cell: &str) -> bool {
     let name = plain(cell);
-    name.starts_with("capaci") || ["weight", "length", "distance", "cost"].contains(&name.as_str())
+    // NetworkX ends each link with a dictionary, such as {'capacity': 5}.
+    !cell.starts_with('{')
+        && (name.starts_with("capaci")
+            || ["weight", "length", "distance", "cost"].contains(&name.as_str()))
 }
 
 impl Columns {
@@ -108,6 +124,7 @@ impl Columns {
             two_way: None,
             direction: None,
             kind: None,
+            hints: Vec::new(),
             width,
             named: false,
         }
@@ -147,6 +164,9 @@ impl Columns {
             two_way: any_of(&["undirected", "twoway", "bidirectional"])?,
             direction: any_of(&["direction"])?,
             kind: names.iter().position(|name| name == "type"),
+            hints: (0..names.len())
+                .filter_map(|column| Some((column, Hint::of_name(&names[column])?)))
+                .collect(),
             width: names.len(),
             named: true,
         })

@@ -4,24 +4,43 @@ use super::columns::Columns;
 use super::rows::{Arrow, Row, comment};
 use crate::read::draft::Draft;
 use crate::read::fields::flag;
+use crate::read::hints::Hint;
 use crate::read::number;
 use crate::read::report::{Fault, WarningKind, quote};
 
-/// Looks for a comment near the top that says whether the links are directed.
-pub(super) fn read_comments(text: &str, draft: &mut Draft<'_>) {
-    let mut at = 0;
-    for line in text.split_inclusive('\n').take(100) {
+/// Looks for comments that say whether the links are directed. Only those above the `first_link` count.
+pub(super) fn read_comments(
+    text: &str,
+    first_link: usize,
+    draft: &mut Draft<'_>,
+) -> Result<(), Fault> {
+    let (mut at, mut stated) = (0, None);
+    for line in text.split_inclusive('\n') {
         let remark = comment(line).unwrap_or_default();
-        if let Some(directed) = stated_direction(remark) {
-            draft.directed = directed;
-        } else if words(remark).iter().any(|word| word == "directed") {
-            draft.warnings.add(WarningKind::Direction, at, || {
-                "this comment does not make the links one-way; for that, write just `# directed`"
-                    .to_owned()
-            });
+        match stated_direction(remark) {
+            Some(directed) if at > first_link => {
+                draft.hint(at, Some(Hint::OneWay), &directed.to_string())
+            }
+            Some(directed) if stated.replace(directed) == Some(!directed) => {
+                return Err(Fault::malformed(
+                    at,
+                    "this comment and an earlier one disagree on whether the links are directed; \
+                     remove one",
+                ));
+            }
+            Some(directed) => draft.directed = directed,
+            None if at < first_link && words(remark).iter().any(|word| word == "directed") => {
+                draft.warnings.add(WarningKind::Direction, at, || {
+                    "this comment does not make the links one-way; for that, write just `# \
+                     directed`"
+                        .to_owned()
+                });
+            }
+            None => {}
         }
         at += line.len();
     }
+    Ok(())
 }
 
 fn words(remark: &str) -> Vec<String> {
@@ -50,6 +69,9 @@ pub(super) fn of_row(
     columns: &Columns,
     draft: &mut Draft<'_>,
 ) -> Result<Option<Arrow>, Fault> {
+    for &(column, hint) in &columns.hints {
+        draft.hint(row.at, Some(hint), row.cell(column));
+    }
     for (column, name, one_way) in [
         (columns.directed, "directed", true),
         (columns.two_way, "bidirectional", false),

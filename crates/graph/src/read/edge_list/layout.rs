@@ -5,7 +5,9 @@
 
 use std::cell::OnceCell;
 
-use super::columns::{Columns, is_attribute, named_ends, paired_ends, starts_with_stem};
+use super::columns::{
+    Columns, is_attribute, named_ends, paired_ends, rival_ends, starts_with_stem,
+};
 use super::rows::{Row, Rows, Separator, comment};
 use super::separator::{self, sample};
 use crate::limits::MAX_LINKS;
@@ -41,6 +43,16 @@ impl<'t> Layout<'t> {
         let mut skipped = first;
         if let Some((index, ends)) = layout.find_header(&head, first, warnings) {
             layout.columns = Columns::of_header(&head[index], ends)?;
+            if let Some(rivals) = rival_ends(&head[index], ends) {
+                warnings.add(WarningKind::Layout, head[index].at, || {
+                    let [[a, b], [c, d]] =
+                        [ends, rivals].map(|ends| ends.map(|end| quote(head[index].cell(end))));
+                    format!(
+                        "{a} and {b} were taken for the ends of each link, not {c} and {d}; call \
+                         the right columns source and target"
+                    )
+                });
+            }
             layout.header = Some(head[index].clone());
             layout.titles = head[..index].to_vec();
             skipped = index + 1;

@@ -26,8 +26,9 @@ use rows::{Arrow, Row, Separator};
 const FALSE_ARROWS: [&str; 7] = ["-", "\u{2013}", "\u{2014}", "=", "=>", "<=>", ">"];
 
 pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
-    direction::read_comments(text, draft);
     let layout = Layout::detect(text, &mut draft.warnings)?;
+    let first_link = layout.rows.clone().next().and_then(Result::ok);
+    direction::read_comments(text, first_link.map_or(text.len(), |row| row.at), draft)?;
     let mark = decimal_mark(&layout, draft);
     let repeats_header = layout.header_repeats();
     if let Some(row) = layout

@@ -176,6 +176,43 @@ fn oddities_are_read_with_a_warning() {
 }
 
 #[test]
+fn a_second_pair_of_columns_for_the_ends_gets_a_warning() {
+    reads(
+        "Site A,Site B,Start,End\nhq,lab,2020,2021",
+        "2020-2021",
+        &[Layout],
+    );
+    reads("source,target,start,end\nhq,lab,2020,2021", "hq-lab", &[]);
+}
+
+#[test]
+fn a_dictionary_with_only_a_capacity_is_no_header() {
+    reads(
+        "a b {'capacity': 5}\nb c {'capacity': 2}",
+        "a-b:5, b-c:2",
+        &[],
+    );
+}
+
+#[test]
+fn padded_numbers_and_lost_letters_may_be_one_site() {
+    for (first, second, alike) in [
+        ("R1", "R01", true),
+        ("R1", "R10", false),
+        ("Köln", "K?ln", true),
+        ("Köln", "K\u{fffd}ln", true),
+        ("東京", "大阪", false),
+    ] {
+        let warnings = if alike { &[SimilarNames][..] } else { &[] };
+        reads(
+            format!("from,to\n{first},{second}"),
+            &format!("{first}-{second}"),
+            warnings,
+        );
+    }
+}
+
+#[test]
 fn what_is_ambiguous_is_refused_with_its_line() {
     refused("source,target,capacity\na,b,1,5", 2, "4 columns");
     refused("a b\nNew York Boston", 2, "not a capacity");

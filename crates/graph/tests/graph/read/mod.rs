@@ -1,5 +1,6 @@
 //! The readers. One small map, written in each format, serves as the sample for all of them.
 
+mod directions;
 mod edge_list;
 mod hostile;
 mod structured;
