@@ -95,7 +95,9 @@ fn cross_check(combined: &Combined) -> String {
 impl From<ShareError> for Failure {
     fn from(error: ShareError) -> Self {
         match error {
-            ShareError::Inconsistent { .. } | ShareError::Write(_) => Self::failed(error),
+            ShareError::Inconsistent { .. }
+            | ShareError::AlteredHeader { .. }
+            | ShareError::Write(_) => Self::failed(error),
             _ => Self::bad_input(error),
         }
     }

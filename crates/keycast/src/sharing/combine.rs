@@ -58,7 +58,7 @@ impl<'a> Combiner<'a> {
         if let Some(first) = self
             .shares
             .first()
-            .filter(|first| !first.header.is_sibling_of(&header))
+            .filter(|first| !first.header.names_the_dealing_of(&header))
         {
             return Err(ShareError::DifferentDealings {
                 share: label,
@@ -91,18 +91,15 @@ impl<'a> Combiner<'a> {
     /// The shares are too few, cut short or too long, or disagree more than the spare ones can settle.
     pub fn combine(mut self, out: &mut dyn Write) -> Result<Combined, ShareError> {
         let given = self.shares.len();
-        let header = self
-            .shares
-            .first()
-            .map(|first| first.header.clone())
-            .ok_or(ShareError::TooFew { given, needed: 1 })?;
+        let (header, mut altered) = self.usual_header()?;
         let needed = header.threshold();
         let spare = given
             .checked_sub(needed)
             .ok_or(ShareError::TooFew { given, needed })?;
         let width = needed - header.privacy();
 
-        let mut altered = BTreeSet::new();
+        // Their lengths follow from their own headers, so they are not read at all.
+        let unread = altered.clone();
         let mut left = header.secret_bytes();
         while left > 0 {
             let bytes = left.min((header.batch_symbols * SYMBOL_BYTES) as u64) as usize;
@@ -110,7 +107,8 @@ impl<'a> Combiner<'a> {
             let vectors = self
                 .shares
                 .iter_mut()
-                .map(|share| share.read(columns))
+                .enumerate()
+                .map(|(index, share)| share.read(if unread.contains(&index) { 0 } else { columns }))
                 .collect::<Result<Vec<_>, _>>()?;
             let secret = self
                 .recover(&vectors, needed, width, &mut altered)
@@ -119,7 +117,11 @@ impl<'a> Combiner<'a> {
                 .map_err(ShareError::Write)?;
             left -= bytes as u64;
         }
-        self.shares.iter_mut().try_for_each(Share::expect_end)?;
+        for (index, share) in self.shares.iter_mut().enumerate() {
+            if !unread.contains(&index) {
+                share.expect_end()?;
+            }
+        }
         let altered = altered
             .into_iter()
             .map(|index: usize| self.shares[index].label.clone())
@@ -129,6 +131,28 @@ impl<'a> Combiner<'a> {
             spare,
             altered,
         })
+    }
+
+    /// The header that most shares have, and the shares that contradict it. Those count as altered,
+    /// and need two spare shares each beyond the highest threshold that any header states.
+    fn usual_header(&self) -> Result<(ShareHeader, BTreeSet<usize>), ShareError> {
+        let given = self.shares.len();
+        let others = |share: &Share<'_>| -> BTreeSet<usize> {
+            (0..given)
+                .filter(|&other| !self.shares[other].header.is_sibling_of(&share.header))
+                .collect()
+        };
+        let usual = self.shares.iter().min_by_key(|share| others(share).len());
+        let usual = usual.ok_or(ShareError::TooFew { given, needed: 1 })?;
+        let odd = others(usual);
+        let has_room = |share: &Share<'_>| share.header.threshold() + 2 * odd.len() <= given;
+        match odd.first() {
+            Some(&first) if !self.shares.iter().all(has_room) => Err(ShareError::AlteredHeader {
+                share: self.shares[first].label.clone(),
+                other: usual.label.clone(),
+            }),
+            _ => Ok((usual.header.clone(), odd)),
+        }
     }
 
     /// One batch of the secret. A share that was altered in any batch stays out of the later ones.

@@ -97,6 +97,11 @@ impl ShareHeader {
         self.secret_bytes
     }
 
+    pub(super) fn names_the_dealing_of(&self, other: &Self) -> bool {
+        self.dealing == other.dealing
+    }
+
+    /// Whether they agree in all that the shares of one dealing have in common.
     pub(super) fn is_sibling_of(&self, other: &Self) -> bool {
         *self
             == Self {

@@ -32,6 +32,12 @@ pub enum ShareError {
     #[error("{share} and {other} are from different dealings")]
     #[non_exhaustive]
     DifferentDealings { share: String, other: String },
+    #[error(
+        "the header of {share} contradicts that of {other}, though they are from one dealing, so \
+         one was altered"
+    )]
+    #[non_exhaustive]
+    AlteredHeader { share: String, other: String },
     #[error("share number {number} is repeated: {share} and {other}")]
     #[non_exhaustive]
     Repeated {

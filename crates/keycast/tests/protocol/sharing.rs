@@ -155,6 +155,39 @@ fn unfit_shares_are_named() {
 }
 
 #[test]
+fn an_altered_header_is_corrected_or_named_like_any_alteration() {
+    let honest = deal(Scheme::Paths, b"secret", 2, 1);
+    let edited = |share: &[u8], from: &str, to: &str| {
+        let (header, rest) = share.split_at(share.iter().position(|&byte| byte == b'\n').unwrap());
+        [
+            str::from_utf8(header).unwrap().replace(from, to).as_bytes(),
+            rest,
+        ]
+        .concat()
+    };
+    let mut shares = honest.clone();
+    shares[0] = edited(&shares[0], "\"secret_bytes\":6", "\"secret_bytes\":999");
+    let (secret, combined) = combine(&shares[..5]).unwrap();
+    assert!(secret == b"secret" && combined.altered == ["#0"]);
+    let error = combine(&shares[..4]).unwrap_err().to_string();
+    assert!(error.contains("header of #0 contradicts"), "{error}");
+
+    // Two of three must not make a spare share by lowering the threshold.
+    let lowered = |share| {
+        edited(
+            share,
+            "\"threshold\":3,\"privacy\":2",
+            "\"threshold\":1,\"privacy\":0",
+        )
+    };
+    let shares = [lowered(&honest[0]), lowered(&honest[1]), honest[2].clone()];
+    assert!(matches!(
+        combine(&shares),
+        Err(ShareError::AlteredHeader { .. })
+    ));
+}
+
+#[test]
 fn no_change_to_a_header_yields_a_wrong_secret_unnoticed() {
     let shares = deal(Scheme::Paths, b"secret", 2, 1);
     for (at, flip) in (0..shares[0].len()).flat_map(|at| [1, 4, 0x80].map(|flip| (at, flip))) {
