@@ -137,6 +137,11 @@ fn every_form_of_request_gets_the_standard_s_answer() {
             r#"{"additional_slave_SAE_IDs":["b"]}"#,
             "named twice",
         ),
+        (
+            "POST b/enc_keys",
+            r#"{"additional_slave_sae_ids":["s"]}"#,
+            "shall be named in",
+        ),
         ("POST b/enc_keys", "{", "malformed"),
         ("GET b/dec_keys?key_ID=7", "", "shall be a UUID"),
         (

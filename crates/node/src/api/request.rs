@@ -1,5 +1,6 @@
 //! Reading requests. Every refusal is a status and a JSON `message`, which clients rely on.
 
+use std::collections::BTreeMap;
 use std::collections::HashMap;
 use std::time::Duration;
 
@@ -9,6 +10,7 @@ use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 use uuid::Uuid;
 
@@ -63,6 +65,8 @@ pub(super) struct Order {
     )]
     additional: Option<Vec<String>>,
     extension_mandatory: Option<Value>,
+    #[serde(flatten)]
+    others: BTreeMap<String, IgnoredAny>,
 }
 
 impl Order {
@@ -79,6 +83,12 @@ impl Order {
         if query.keys().any(|name| name.starts_with("additional_")) {
             return Err(bad(
                 "additional slaves shall be named in the body of a POST",
+            ));
+        }
+        let is_misspelt = |name: &String| name.to_ascii_lowercase().starts_with("additional");
+        if order.others.keys().any(is_misspelt) {
+            return Err(bad(
+                "additional slaves shall be named in additional_slave_SAE_IDs",
             ));
         }
         if order
