@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::FileTypeExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{At, Error};
 
@@ -19,6 +19,24 @@ pub(crate) fn is_generator(device: Option<&Path>) -> bool {
     })
 }
 
+/// Refuses what is no device or named pipe, and the devices that give only zeros or nothing.
+pub(crate) fn check(path: &Path) -> Result<(), Error> {
+    let kind = path.metadata().at(path)?.file_type();
+    let is_blank = |path: PathBuf| {
+        ["/dev/zero", "/dev/full", "/dev/null"]
+            .map(Path::new)
+            .contains(&&*path)
+    };
+    let reason = if !kind.is_char_device() && !kind.is_fifo() {
+        "entropy must be a device or a named pipe: a file or a disk would give the same bytes again"
+    } else if path.canonicalize().is_ok_and(is_blank) {
+        "this device is stuck on one value"
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(path, reason))
+}
+
 /// A character device or named pipe.
 #[derive(Debug)]
 pub(crate) struct Device {
@@ -29,12 +47,7 @@ pub(crate) struct Device {
 
 impl Device {
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
-        let kind = path.metadata().at(path)?.file_type();
-        if !kind.is_char_device() && !kind.is_fifo() {
-            let reason = "entropy must be a device or a named pipe: a file or a disk would give \
-                          the same bytes again";
-            return Err(Error::invalid(path, reason));
-        }
+        check(path)?;
         Ok(Self {
             file: File::open(path).at(path)?,
             last: 0,

@@ -8,6 +8,7 @@ use crate::{
     console::Console,
     failure::{Result, Status},
     input::{Cargo, JobArgs, LinkFlags},
+    output::Outputs,
     report,
 };
 
@@ -52,7 +53,7 @@ pub(crate) struct Init {
 impl Init {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
         let input = self.job.load(console)?;
-        let mut deployment = self.links.apply(input.deployment.clone());
+        let mut deployment = self.links.apply(input.deployment.clone(), console);
         if let Some(port) = self.base_port {
             deployment = deployment.with_base_port(port);
         }
@@ -67,7 +68,10 @@ impl Init {
         }
         let plan = input.plan(Cargo::Key, console)?;
         let program = std::env::current_exe().unwrap_or_else(|_| "keycast".into());
-        let written = deployment.write(&plan, &self.out, &program)?;
+        let outputs = Outputs::new()?;
+        let written =
+            deployment.write_noting(&plan, &self.out, &program, |path| outputs.adopt(path))?;
+        outputs.commit()?;
         if self.pad_bytes.is_some() && written.pad_seconds().is_none() {
             console.warn("--pad-bytes has no effect without --links pad");
         }

@@ -8,6 +8,7 @@ use serde_json::json;
 use crate::{
     console::Console,
     failure::{Result, Status},
+    output::Outputs,
     report::words,
 };
 
@@ -71,7 +72,10 @@ impl Pad {
                 entropy,
                 out,
             } => {
-                keycast_node::create_pad(&out, &from, &to, bytes, entropy.as_deref())?;
+                let mut outputs = Outputs::new()?;
+                let file = outputs.file(&out)?;
+                keycast_node::create_pad(file.vacate()?, &from, &to, bytes, entropy.as_deref())?;
+                outputs.commit()?;
                 if entropy.is_none() {
                     console.warn(
                         "without --entropy, the pad is only as strong as the system's generator",

@@ -49,7 +49,10 @@ impl Plan {
         let picture = outputs.optional(self.svg.as_deref())?;
         let save = outputs.optional(self.save.as_deref())?;
         let plan = input.plan(Cargo::AsSaved, console)?;
-        let level = self.links.apply(input.deployment.clone()).level(&plan)?;
+        let level = self
+            .links
+            .apply(input.deployment.clone(), console)
+            .level(&plan)?;
         if let Some(file) = save {
             let text = format!("{}\n", plan.to_json());
             file.append(text.as_bytes()).map_err(Failure::failed)?;

@@ -37,7 +37,7 @@ pub(crate) struct Send {
 
 impl Send {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
-        let input = self.job.load(console)?;
+        let input = self.job.load_beside(&self.message, console)?;
         let message = Payload::open(&self.message)?;
         let bytes = message.len();
         let plan = input.plan(Cargo::Message { bytes }, console)?;

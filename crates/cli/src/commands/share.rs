@@ -46,7 +46,7 @@ pub(crate) struct Share {
 
 impl Share {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
-        let input = self.job.load(console)?;
+        let input = self.job.load_beside(&self.secret, console)?;
         let secret = Payload::open(&self.secret)?;
         let cargo = Cargo::Shares {
             bytes: secret.len(),

@@ -54,6 +54,11 @@ pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+fn is_among(path: &Path, devices: &[&str]) -> bool {
+    path.canonicalize()
+        .is_ok_and(|path| devices.iter().any(|device| path == Path::new(device)))
+}
+
 impl DeliveryArgs {
     pub(crate) fn deliver(
         &self,
@@ -140,12 +145,22 @@ impl DeliveryArgs {
                 path.display()
             ));
         }
+        if is_among(path, &["/dev/zero", "/dev/full"]) {
+            console.warn(format!(
+                "{} gives only zeros, so nothing is secret",
+                path.display()
+            ));
+        }
         Ok(Entropy::reader(file))
     }
 
     fn randomness(&self) -> String {
         match (self.seed, &self.entropy) {
             (Some(seed), _) => format!("seed {seed}, so the result is not secret"),
+            (_, Some(path)) if is_among(path, &["/dev/random", "/dev/urandom"]) => format!(
+                "every byte from {}, which is software, so secrecy is computational",
+                path.display()
+            ),
             (_, Some(path)) => format!("every byte from {}", path.display()),
             _ => "ChaCha20 keyed by the system, so secrecy is computational; see --entropy".into(),
         }

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use keycast_node::{Deployment, Protection};
 
+use crate::console::Console;
+
 /// They override the scenario's `[deployment]` table.
 #[derive(Debug, Args)]
 pub(crate) struct LinkFlags {
@@ -26,7 +28,14 @@ enum Links {
 }
 
 impl LinkFlags {
-    pub(crate) fn apply(&self, mut deployment: Deployment) -> Deployment {
+    pub(crate) fn apply(&self, mut deployment: Deployment, console: &Console) -> Deployment {
+        if let Some(device) = self.entropy.as_ref().filter(|device| !device.exists()) {
+            console.warn(format!(
+                "{} is not on this machine; the level of security assumes that it is a random \
+                 device wherever it is read",
+                device.display()
+            ));
+        }
         if let Some(links) = self.links {
             deployment = deployment.with_links(match links {
                 Links::Tls => Protection::Tls,

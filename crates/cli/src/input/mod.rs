@@ -62,6 +62,16 @@ impl JobArgs {
         self.flags.apply(&mut input.settings, &input.network)?;
         Ok(input)
     }
+
+    /// The same, for a job whose message or secret is at `payload`.
+    pub(crate) fn load_beside(&self, payload: &Path, console: &Console) -> Result<Input> {
+        if is_stdin(&self.input.path) && is_stdin(payload) {
+            return Err(Failure::bad_input(
+                "standard input can supply INPUT or what is sent, but not both",
+            ));
+        }
+        self.load(console)
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -123,6 +133,12 @@ impl InputArgs {
     }
 }
 
+const STDIN: &str = "/dev/stdin";
+
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new(STDIN)
+}
+
 fn read_bounded(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let unreadable = |cause| Failure::unreadable(path, &cause);
     let too_long = || {
@@ -132,7 +148,12 @@ fn read_bounded(path: &Path, limit: usize) -> Result<Vec<u8>> {
         ))
         .at(path.display())
     };
-    let file = File::open(path).map_err(unreadable)?;
+    let file = File::open(if is_stdin(path) {
+        Path::new(STDIN)
+    } else {
+        path
+    })
+    .map_err(unreadable)?;
     if file.metadata().map_err(unreadable)?.len() > limit as u64 {
         return Err(too_long());
     }

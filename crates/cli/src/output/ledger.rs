@@ -13,6 +13,7 @@ pub(super) struct Ledger {
     /// Parents come before their children.
     folders: Vec<PathBuf>,
     workshops: Vec<PathBuf>,
+    /// Files, or folders with all that they hold.
     placed: Vec<PathBuf>,
 }
 
@@ -70,11 +71,10 @@ impl Ledger {
 
     /// Removes all that was not kept, as far as it can. A folder stays if anything is left in it.
     pub(super) fn undo(&mut self) {
-        for file in self.placed.drain(..) {
-            let _ = fs::remove_file(file);
-        }
-        for workshop in self.workshops.drain(..) {
-            let _ = fs::remove_dir_all(workshop);
+        for path in self.placed.drain(..).rev().chain(self.workshops.drain(..)) {
+            // A library may be adding a file to the folder at this moment.
+            let remove = || fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
+            let _ = remove().or_else(|_| remove());
         }
         for folder in self.folders.drain(..).rev() {
             let _ = fs::remove_dir(folder);
@@ -85,13 +85,10 @@ impl Ledger {
 /// From now on, a signal that ends the process first undoes the ledger.
 #[cfg(unix)]
 pub(super) fn watch_signals() -> io::Result<()> {
-    use std::io::IsTerminal;
-
     use signal_hook::{consts::signal::*, iterator::Signals, low_level::emulate_default_handler};
 
     let mut signals = vec![SIGINT, SIGTERM, SIGQUIT, SIGXFSZ];
-    // `nohup` takes both streams off the terminal, and its process is meant to outlive a hang-up.
-    if io::stdout().is_terminal() || io::stderr().is_terminal() {
+    if !outlives_hangups() {
         signals.push(SIGHUP);
     }
     let mut signals = Signals::new(signals)?;
@@ -105,6 +102,20 @@ pub(super) fn watch_signals() -> io::Result<()> {
         }
     })?;
     Ok(())
+}
+
+/// Whether the process was started as by `nohup`, which a handler would undo. Where the system does
+/// not say which signals are ignored, having no terminal is the sign.
+#[cfg(unix)]
+fn outlives_hangups() -> bool {
+    use std::io::IsTerminal;
+
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    match ignored.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
+        Some(mask) => mask >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
+        None => !io::stdout().is_terminal() && !io::stderr().is_terminal(),
+    }
 }
 
 #[cfg(not(unix))]

@@ -52,6 +52,11 @@ impl Outputs {
             return Err(exists(destination));
         }
         let refused = |cause| Failure::bad_input(unwritable(destination, &cause));
+        if destination.as_os_str() == "-" {
+            return Err(refused(io::Error::other(
+                "this output cannot go to standard output; for a file of that name, write ./-",
+            )));
+        }
         let ends_in_name = |name: &&std::ffi::OsStr| {
             let path = destination.as_os_str().as_encoded_bytes();
             path.ends_with(name.as_encoded_bytes())
@@ -88,6 +93,11 @@ impl Outputs {
 
     pub(crate) fn optional(&mut self, destination: Option<&Path>) -> Result<Option<NewFile>> {
         destination.map(|path| self.file(path)).transpose()
+    }
+
+    /// Takes charge of a file or folder that a library has just made in its final place.
+    pub(crate) fn adopt(&self, path: &Path) {
+        Ledger::lock().placed(path);
     }
 
     /// Leaves this file out.
@@ -130,6 +140,12 @@ impl Drop for Outputs {
 impl NewFile {
     pub(crate) fn destination(&self) -> &Path {
         &self.destination
+    }
+
+    /// Gives the draft's place to a library that creates the file itself.
+    pub(crate) fn vacate(&self) -> Result<&Path> {
+        std::fs::remove_file(&self.draft).map_err(|cause| self.failure(&cause))?;
+        Ok(&self.draft)
     }
 
     pub(crate) fn append(&self, bytes: &[u8]) -> io::Result<()> {

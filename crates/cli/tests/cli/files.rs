@@ -107,6 +107,75 @@ fn a_signal_leaves_nothing_behind() {
 }
 
 #[test]
+fn a_signal_leaves_no_pad_or_private_key_behind() {
+    for line in [
+        "init examples/backbone.toml --links pad --out net",
+        "pad create --from a --to b --bytes 1MiB --out more.pad",
+    ] {
+        let sandbox = Sandbox::new();
+        // It waits for entropy that never comes.
+        let mut command = sandbox.command(&format!("{line} --entropy /dev/stdin"));
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        let started = Instant::now();
+        while !sandbox
+            .contents()
+            .iter()
+            .any(|name| name.contains(".draft-"))
+        {
+            assert!(started.elapsed() < PATIENCE && child.try_wait().unwrap().is_none());
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        sandbox.shell(&format!("kill {}", child.id())).exits(0);
+        let _open = child.stdin.take();
+        assert_eq!(
+            child.wait_timeout(PATIENCE).unwrap().unwrap().signal(),
+            Some(15)
+        );
+        assert!(sandbox.contents().is_empty(), "{line}");
+    }
+}
+
+#[test]
+fn a_dash_is_standard_input_once_and_never_a_file() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("$0 example | $0 plan -").exits(0);
+    sandbox
+        .shell("$0 example | $0 send - --message - --out k")
+        .exits(2)
+        .says("not both");
+    sandbox
+        .run("run examples/backbone.toml --transcript -")
+        .exits(2)
+        .says("./-");
+    assert!(sandbox.contents().is_empty());
+}
+
+#[test]
+fn entropy_that_is_plainly_not_random_earns_no_claim() {
+    let sandbox = Sandbox::new();
+    let plan = "plan examples/backbone.toml --links pad --entropy";
+    sandbox
+        .run(&format!("{plan} examples/backbone.csv"))
+        .exits(2)
+        .says("must be a device");
+    sandbox
+        .run(&format!("{plan} /dev/zero"))
+        .exits(2)
+        .says("stuck");
+    sandbox
+        .run(&format!("{plan} /dev/urandm"))
+        .exits(0)
+        .says("not on this machine");
+    let run = "run examples/backbone.toml --entropy";
+    sandbox
+        .run(&format!("{run} /dev/zero"))
+        .says("nothing is secret");
+    sandbox
+        .run(&format!("{run} /dev/urandom"))
+        .prints("computational");
+}
+
+#[test]
 fn a_failed_write_leaves_nothing_behind() {
     let sandbox = Sandbox::new();
     for flags in ["--out k", "--transcript t"] {

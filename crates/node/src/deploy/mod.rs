@@ -78,7 +78,8 @@ impl Deployment {
         Self { links, ..self }
     }
 
-    /// Numbers ports upward from this one, with no gaps: two for each node, and a third for a terminal.
+    /// Numbers ports upward from this one, two for each node and a third for a terminal,
+    /// leaving out any that the settings name.
     #[must_use]
     pub fn with_base_port(self, port: u16) -> Self {
         Self {
@@ -140,7 +141,8 @@ impl Deployment {
     ///
     /// # Errors
     ///
-    /// [`Error::Unsuitable`] if the settings do not fit the plan's network.
+    /// [`Error::Unsuitable`] if the settings do not fit the plan's network, and
+    /// [`Error::Invalid`] if the entropy is on this machine and is plainly no random device.
     pub fn level(&self, plan: &Plan) -> Result<Level, Error> {
         Ok(Level::new(
             Roster::new(self, plan)?
@@ -161,6 +163,22 @@ impl Deployment {
     /// [`Error::Unsuitable`] if the job is not for keys against a rushing, overwriting adversary, or
     /// the settings do not fit it. [`Error::Io`] if a folder exists already or cannot be written.
     pub fn write(&self, plan: &Plan, folder: &Path, program: &Path) -> Result<Written, Error> {
-        write::write(self, plan, folder, program)
+        self.write_noting(plan, folder, program, |_| {})
+    }
+
+    /// The same as [`Deployment::write`], and shows `created` each entry that it adds to `folder`, or
+    /// `folder` itself, as soon as that exists. A caller that handles signals can then take them back.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Deployment::write`].
+    pub fn write_noting(
+        &self,
+        plan: &Plan,
+        folder: &Path,
+        program: &Path,
+        mut created: impl FnMut(&Path),
+    ) -> Result<Written, Error> {
+        write::write(self, plan, folder, program, &mut created)
     }
 }

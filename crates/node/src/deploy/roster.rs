@@ -50,6 +50,15 @@ impl<'a> Roster<'a> {
                 return Err(unsuitable(format!("{name:?} has two tables")));
             }
         }
+        // Other paths may be devices at the sites.
+        let devices = nodes
+            .values()
+            .map(|node| &node.entropy)
+            .chain([&deployment.entropy]);
+        devices
+            .flatten()
+            .filter(|device| device.is_absolute() && device.exists())
+            .try_for_each(|device| entropy::check(device))?;
         let mut overrides = BTreeMap::new();
         for link in &deployment.link {
             let [first, second] = &link.between;
@@ -134,7 +143,15 @@ impl<'a> Roster<'a> {
     /// Gives every participant its names and addresses.
     pub(super) fn seats(&self) -> Result<BTreeMap<NodeId, Seat<'a>>, Error> {
         let base = self.deployment.base_port.unwrap_or(DEFAULT_BASE_PORT);
-        let mut ports = (base..=u16::MAX).filter(|_| base > 0);
+        let named = self
+            .nodes
+            .values()
+            .flat_map(|node| [&node.link, &node.monitor, &node.api]);
+        let named: BTreeSet<u16> = named
+            .flatten()
+            .filter_map(|address| address.rsplit(':').next()?.parse().ok())
+            .collect();
+        let mut ports = (base..=u16::MAX).filter(|port| base > 0 && !named.contains(port));
         let (mut seats, mut slugs, mut sae_ids) =
             (BTreeMap::new(), BTreeSet::new(), BTreeSet::new());
         for &node in self.links.keys() {

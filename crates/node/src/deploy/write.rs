@@ -40,6 +40,7 @@ pub(super) fn write(
     plan: &Plan,
     folder: &Path,
     program: &Path,
+    note: &mut dyn FnMut(&Path),
 ) -> Result<Written, Error> {
     let job = plan.job();
     traffic::check_job(job)?;
@@ -99,7 +100,10 @@ pub(super) fn write(
         .collect::<Result<Vec<_>, _>>()?;
 
     let mut created = Vec::new();
-    let written = writer.write(&configs, program, &mut created);
+    let written = writer.write(&configs, program, &mut |path| {
+        note(path);
+        created.push(path.to_owned());
+    });
     for path in created.iter().filter(|_| written.is_err()) {
         drop(fs::remove_dir_all(path).or_else(|_| fs::remove_file(path)));
     }
@@ -226,12 +230,13 @@ impl Writer<'_> {
         Ok(api)
     }
 
-    /// Lists in `created` whatever it has put into the folder.
+    /// Shows `created` whatever it has put into the folder. All folders are made first, so that
+    /// writing fails once they have been taken away.
     fn write(
         &self,
         configs: &[Config],
         program: &Path,
-        created: &mut Vec<PathBuf>,
+        created: &mut dyn FnMut(&Path),
     ) -> Result<Written, Error> {
         let script = self.folder.join("start.sh");
         let mut targets = self
@@ -247,12 +252,18 @@ impl Writer<'_> {
         }
         if !self.folder.exists() {
             files::make_dir(self.folder)?;
-            created.push(self.folder.to_owned());
+            created(self.folder);
         }
-        for home in self.seats.keys().map(|&node| self.home(node)) {
+        for (&node, peers) in &self.roster.links {
+            let home = self.home(node);
             DirBuilder::new().mode(0o700).create(&home).at(&home)?;
-            created.push(home.clone());
+            created(&home);
             files::make_dir(&home.join("peers"))?;
+            for &peer in peers.keys() {
+                if self.roster.protection(node, peer).0 == Protection::Pad {
+                    files::make_dir(&home.join(self.pad_folder(peer)))?;
+                }
+            }
         }
         let plan = self.roster.plan.to_json();
         let nodes = self
@@ -266,7 +277,7 @@ impl Writer<'_> {
             &script,
             scripts::start_script(program, self.seats.values().map(|seat| seat.slug.as_str())),
         )?;
-        created.push(script.clone());
+        created(&script);
         fs::set_permissions(&script, Permissions::from_mode(0o700)).at(&script)?;
         let level = Level::new(self.roster.weaknesses().first().map(ToString::to_string));
         Ok(Written {
@@ -381,9 +392,7 @@ impl Writer<'_> {
                         .join(self.pad_folder(peer))
                         .join(role.file_name(FIRST_PAD_NUMBER))
                 });
-            paths
-                .iter()
-                .try_for_each(|path| files::make_dir(files::folder_of(path)))?;
+
             let direction = Direction::new(self.roster.name(from), self.roster.name(to));
             mint.make(&[&paths[0], &paths[1]], direction, FIRST_PAD_NUMBER, bytes)?;
         }

@@ -235,3 +235,15 @@ fn pad_per_key_is_the_payload_and_a_little_framing() {
         );
     }
 }
+
+#[test]
+fn ports_that_the_settings_name_are_given_to_nobody_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let deployment = settings("base-port = 2000\nnodes.b = { api = '127.0.0.1:2001' }");
+    let written = write(&deployment, folder.path()).unwrap();
+    let configs = written
+        .nodes()
+        .iter()
+        .map(|node| fs::read_to_string(node.config()).unwrap());
+    assert_eq!(configs.filter(|config| config.contains(":2001")).count(), 1);
+}
