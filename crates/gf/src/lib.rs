@@ -35,6 +35,7 @@ pub use ff::Field;
 pub use fp::Fp;
 pub use gf128::Gf128;
 pub use gf256::Gf256;
+pub use rand_core;
 pub use reuse::reuse_memory;
 pub use secret::Secret;
 pub use symbol::Symbol;

@@ -64,6 +64,28 @@ impl<F: Symbol> Medium<F> for Faithful<F> {
     }
 }
 
+/// Faithful links on which all that follows from a message is delivered before the next one, so
+/// that each vector is checked and used while it is still in the cache.
+#[derive(Debug, Default)]
+pub(crate) struct DepthFirst {
+    /// The next to be delivered is last, once the `fresh` ones at the end have been reversed.
+    stack: Vec<Envelope>,
+    fresh: usize,
+}
+
+impl Medium for DepthFirst {
+    fn send(&mut self, envelope: Envelope) {
+        self.stack.push(envelope);
+        self.fresh += 1;
+    }
+
+    fn deliver(&mut self) -> Option<Envelope> {
+        let older = self.stack.len() - std::mem::take(&mut self.fresh);
+        self.stack[older..].reverse();
+        self.stack.pop()
+    }
+}
+
 /// How a member's result compares with what the sources dealt. The worse, the greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -158,14 +180,15 @@ impl<F: Symbol> Simulation<F> {
     ///
     /// [`Error::FieldTooSmall`] if `F` has fewer elements than the plan has points.
     pub fn new(plan: &Plan) -> Result<Self, Error> {
+        let first = Machine::new(plan, plan.job().sources()[0])?;
         let machines = plan
             .participants()
             .into_iter()
-            .map(|node| Ok((node, Machine::new(plan, node)?)));
+            .map(|node| (node, first.at(node)));
         Ok(Self {
             plan: plan.clone(),
-            machines: machines.collect::<Result<_, Error>>()?,
-            mixer: Mixer::new(plan.job())?,
+            machines: machines.collect(),
+            mixer: first.mixer().clone(),
         })
     }
 

@@ -138,6 +138,12 @@ impl Threat {
         self.observed_sources == 0 || self.writers() == 0
     }
 
+    /// Whether a relay may work out lanes from a row that it cannot check. A blind overwriter would
+    /// choose which value of the row it passes on to an observed node.
+    pub(crate) fn allows_packing(&self) -> bool {
+        self.jam == 0 || self.jamming == Jamming::Additive || self.readers() == 0
+    }
+
     pub(crate) fn paths_for_votes(&self) -> usize {
         // A blind overwriter can join a fake majority; a blind adder fails its own hash.
         let fakers = if self.jamming == Jamming::Overwrite {

@@ -241,7 +241,12 @@ fn batch_symbols(plan: &Plan) -> usize {
         for stripe in &execution.stripes {
             for delivery in &stripe.deliveries {
                 let per_share = match (delivery.share, job.purpose()) {
-                    (Some(_), Purpose::Shares { threshold, privacy }) => threshold - privacy,
+                    (
+                        Some(_),
+                        Purpose::Shares {
+                            threshold, privacy, ..
+                        },
+                    ) => threshold - privacy,
                     _ => 1,
                 };
                 let wanted = COLUMNS * (delivery.width * per_share) as u64;

@@ -170,7 +170,12 @@ impl Input {
             _ => return cargo,
         };
         match (cargo, saved) {
-            (_, Some(Purpose::Shares { threshold, privacy })) => Cargo::Shares {
+            (
+                _,
+                Some(Purpose::Shares {
+                    threshold, privacy, ..
+                }),
+            ) => Cargo::Shares {
                 bytes,
                 threshold: Some(threshold),
                 privacy: Some(privacy),

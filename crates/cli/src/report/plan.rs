@@ -82,7 +82,10 @@ pub(crate) fn summary(sheet: &mut Sheet, plan: &Plan) {
     let (network, job) = (plan.network(), plan.job());
     sheet.row("Job", headline(plan));
     sheet.row("Budget", words::budget(job.threat()));
-    if let Purpose::Shares { threshold, privacy } = job.purpose() {
+    if let Purpose::Shares {
+        threshold, privacy, ..
+    } = job.purpose()
+    {
         let (recover, blind) = (count(threshold, "share"), count(privacy, "node"));
         sheet.row("Threshold", format!("{recover} to recover the secret"));
         sheet.row(
@@ -206,7 +209,9 @@ pub(crate) fn json(plan: &Plan) -> Value {
         "guarantees": plan.guarantees(),
     });
     let sharing = match job.purpose() {
-        Purpose::Shares { threshold, privacy } => {
+        Purpose::Shares {
+            threshold, privacy, ..
+        } => {
             json!({"threshold": threshold, "privacy": privacy})
         }
         _ => Value::Null,

@@ -53,6 +53,7 @@ pub enum Purpose {
     /// The same message, chosen by the source.
     Message,
     /// One share each of a secret chosen by the source.
+    #[non_exhaustive]
     Shares {
         /// How many shares recover the secret.
         threshold: usize,

@@ -116,6 +116,18 @@ impl<F: Symbol> Machine<F> {
         })
     }
 
+    /// Another node's machine for the same plan. They share what is the same at every node.
+    pub(crate) fn at(&self, node: NodeId) -> Self {
+        Self {
+            node,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn mixer(&self) -> &Mixer<F> {
+        &self.mixer
+    }
+
     /// Starts a batch. A source must never deal two rounds with one number, or terminals could mix them.
     pub fn round(&self, batch: Batch) -> Round<F> {
         Round::new(self.clone(), batch)

@@ -6,7 +6,10 @@ use keycast_gf::{Gf128, Secret, Symbol};
 use keycast_graph::NodeId;
 
 use super::{Dealt, Event, Fault, Machine, Message, dealer::Dealer, work::Work};
-use crate::{Batch, Error, Purpose, Randomness};
+use crate::{
+    Batch, Error, Purpose, Randomness,
+    limits::{MAX_BATCH_FOOTPRINT, MAX_BATCH_SYMBOLS},
+};
 
 /// One node's state in one batch. Feed it with [`Round::handle`] and drain it with [`Round::poll`].
 ///
@@ -49,7 +52,8 @@ impl<F: Symbol> Round<F> {
     /// # Errors
     ///
     /// [`Error::Entropy`], in which case nothing is queued. [`Error::Misuse`] if this node is not a
-    /// source, has dealt already, or `chosen` does not fit the job and the batch.
+    /// source, has dealt already, `chosen` does not fit the job and the batch, or the batch
+    /// exceeds the [`limits`](crate::limits).
     pub fn deal(
         &mut self,
         randomness: &mut dyn Randomness<F>,
@@ -68,6 +72,12 @@ impl<F: Symbol> Round<F> {
                 "a message or secret of the batch's length must be given exactly when the job has \
                  one",
             ));
+        }
+        if self.batch.symbols() > plan.blueprint().batch_symbols
+            && (self.batch.symbols() > MAX_BATCH_SYMBOLS
+                || plan.wiring().footprint(self.batch) > MAX_BATCH_FOOTPRINT)
+        {
+            return Err(Error::Misuse("the batch is longer than the limits allow"));
         }
         let (dealt, messages) =
             Dealer::deal(plan, node, self.batch, randomness, chosen).map_err(Error::Entropy)?;

@@ -16,6 +16,7 @@ impl Plan {
         let mut lines = vec![self.secrecy(), self.reliability()];
         lines.extend(self.shared_matrix());
         lines.extend(self.timing_limits());
+        lines.extend(self.unpacked());
         lines.extend(self.correction_reason());
         lines.push(conditions.to_owned());
         lines
@@ -90,6 +91,15 @@ impl Plan {
                 count(readers.saturating_add(1), "key")
             )
         })
+    }
+
+    fn unpacked(&self) -> Option<String> {
+        let paper_rate = self.blueprint().weak_relays?.paper_rate;
+        let reason = "Weak relays forward each lane in place of one row, which can put the rate below the \
+                      paper's: a jammer that overwrites part of a row could steer it to an observer.";
+        let costs =
+            !self.job().planning_threat().allows_packing() && self.asymptotic_rate() < paper_rate;
+        costs.then(|| reason.to_owned())
     }
 
     fn timing_limits(&self) -> Vec<String> {

@@ -1,16 +1,20 @@
 //! Lanes that run together.
 //!
 //! The lanes that start from one row of one node form a tree. A value crosses each link of that tree
-//! once, and no link carries more than k values: k of them are the whole row, from which the node
-//! where the lanes part works out the others. That node would have seen them all anyway, and a
-//! writer before it could have altered them all anyway, so neither secrecy nor reliability changes.
+//! once, and a link need carry no more than k values: k of them are the whole row, from which the
+//! node where the lanes part works out the others. That node would have seen them all anyway, and a
+//! writer before it could have altered them all anyway.
+//!
+//! But it cannot check them. A blind jammer that overwrites some with zeros makes it send on another
+//! value of the row than the one due, which an observed holder adds to its own row. Against such a
+//! budget, only what the source itself sends is packed.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use keycast_graph::NodeId;
 
 use super::{Cargo, Input, Wiring, compile::Rows};
-use crate::blueprint::Lane;
+use crate::{Threat, blueprint::Lane};
 
 /// A link of a tree.
 struct Branch {
@@ -92,13 +96,29 @@ impl Bundles {
     }
 
     /// Makes the channels, and joins them to the dealers and decoders at their ends.
-    pub(super) fn connect(mut self, wiring: &mut Wiring, cast: usize, rows: &Rows) {
+    pub(super) fn connect(
+        mut self,
+        wiring: &mut Wiring,
+        cast: usize,
+        rows: &Rows,
+        threat: &Threat,
+    ) {
         let size = wiring.matrices[cast].size;
         for index in 0..self.branches.len() {
             let Branch {
-                ending, passing, ..
+                parent,
+                hop,
+                row,
+                ending,
+                passing,
+                ..
             } = &self.branches[index];
-            let room = size.saturating_sub(ending.len());
+            let is_from_source = parent.is_none() && !rows.contains_key(&(hop[0], *row));
+            let room = if is_from_source || threat.allows_packing() {
+                size.saturating_sub(ending.len())
+            } else {
+                usize::MAX
+            };
             let sent: Vec<u32> = ending
                 .iter()
                 .chain(passing.difference(ending).take(room))

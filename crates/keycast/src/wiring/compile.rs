@@ -287,7 +287,7 @@ impl Compiler<'_> {
             dealers.admit(holder);
             rows.insert((holder.node, holder.point), decoder);
         }
-        bundles.connect(self.wiring, index, &rows);
+        bundles.connect(self.wiring, index, &rows, &self.threat);
 
         for holder in &cast.holders {
             let decoder = rows[&(holder.node, holder.point)];

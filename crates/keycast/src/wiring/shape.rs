@@ -80,7 +80,7 @@ impl Wiring {
         let channel = &self.channels[channel];
         match (channel.cargo, self.columns(channel.part, batch)) {
             (_, 0) => 0,
-            (Cargo::Value { hash_symbols, .. }, columns) => columns + hash_symbols,
+            (Cargo::Value { hash_symbols, .. }, columns) => columns.saturating_add(hash_symbols),
             (Cargo::Key { .. }, _) => self.range(channel.part, batch).len(),
         }
     }

@@ -1,14 +1,17 @@
 //! Places where the paper, followed to the letter, would leak or waste. Each test shows both sides.
 
 use keycast::{
-    Error, Keys, Plan, Rule, Scheme, Threat,
+    Error, Jamming, Keys, Plan, Rule, Scheme, Threat,
     blueprint::Blueprint,
     graph::{Network, generate},
 };
 
 use crate::{
     rates::weak_chain,
-    support::{Hostile, job, leak, measured_rate, ordered, parallel, plan, relays, run, sketch},
+    support::{
+        Hostile, job, leak, leak_with_zeros, measured_rate, ordered, parallel, plan, relays, run,
+        sketch,
+    },
 };
 
 /// The edited plan as it runs when it promises no secrecy, and the rule that refuses it otherwise.
@@ -206,6 +209,46 @@ fn a_row_is_sent_where_more_lanes_run_together_than_it_has_symbols() {
     for liar in relays(&plan) {
         assert!(run(&plan, &mut Hostile::new(&[liar], 0)).is_ok());
     }
+}
+
+#[test]
+fn a_blind_overwriter_steers_a_row_that_a_weak_relay_unpacks() {
+    // Three groups want three values of one row over the chain r3, w0, w1. The row has two symbols.
+    let mut links = "s>r0 s>r1 s>r2 s>r3 ".repeat(4) + "r3>w0 w0>w1 ";
+    for terminal in ["t0", "t1", "t2"] {
+        links.extend(["r0", "r1", "r2", "w1"].map(|parent| format!("{parent}>{terminal} ")));
+    }
+    let network = sketch(&links);
+    let overwriting = Threat::new().with_observe(1).with_jam(1);
+    let job = job(&network, &["t0"], overwriting)
+        .group("h", ["t1"])
+        .group("i", ["t2"]);
+    let careful = plan(
+        &network,
+        job.keys(Keys::Threshold)
+            .scheme(Scheme::Partial)
+            .key_bytes(16),
+    );
+    // The same routes for a jammer that only adds errors. They are packed, as in the paper.
+    let adding = careful
+        .job()
+        .clone()
+        .with_threat(overwriting.with_jamming(Jamming::Additive));
+    let packed = Plan::from_blueprint(&network, &adding, careful.blueprint().clone()).unwrap();
+
+    let [jammed, observed] = ["w0", "t2"].map(|name| network.find(name).unwrap());
+    let sent_and_leaked = |plan: &Plan| {
+        let sent: Vec<usize> = (0..plan.channels().len())
+            .filter(|&channel| plan.channels()[channel].from() == jammed)
+            .collect();
+        let leaks = sent
+            .iter()
+            .map(|&channel| leak_with_zeros(plan, 1, 0, &[observed], &[], &[channel]));
+        (sent.len(), leaks.max().unwrap())
+    };
+    assert_eq!(leak(&packed, 1, 0, &[observed], &[]), 0);
+    assert_eq!(sent_and_leaked(&packed), (2, 1));
+    assert_eq!(sent_and_leaked(&careful), (3, 0));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! One node's state machine, driven by hand.
 
 use keycast::{
-    Entropy, Error, Event, Fault, Machine, Message, Plan, Scheme, Threat,
+    Batch, Entropy, Error, Event, Fault, Machine, Message, Plan, Scheme, Threat,
     gf::{Field, Fp, Gf128, Secret},
     graph::NodeId,
     wiring::Method,
@@ -278,4 +278,23 @@ fn debug_output_does_not_depend_on_secrets() {
     };
     let (first, second) = (shown(1), shown(2));
     assert!(first.0 == second.0 && first.1 != second.1);
+}
+
+#[test]
+fn a_batch_beyond_the_limits_is_refused() {
+    let network = parallel(3);
+    let plan = plan(
+        &network,
+        job(&network, &["t"], Threat::new().with_control(1)),
+    );
+    let source = Machine::<Gf128>::new(&plan, network.find("s").unwrap()).unwrap();
+    let deal = |symbols| {
+        source
+            .round(Batch::new(0, symbols))
+            .deal(&mut Entropy::seeded(1), None)
+    };
+    assert!(deal(1000).is_ok());
+    for symbols in [1 << 30, usize::MAX] {
+        assert!(matches!(deal(symbols), Err(Error::Misuse(_))));
+    }
 }

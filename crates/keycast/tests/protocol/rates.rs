@@ -186,6 +186,10 @@ proptest! {
         let job = job(&network, &["t0"], threat).group("h", ["t1"]).keys(Keys::Threshold).scheme(Scheme::Partial);
         let plan = plan(&network, job.clone().key_bytes(64 << 20));
         prop_assert!(plan.asymptotic_rate() >= paper - 1e-9, "{plan:?} against {paper}");
+        if jam > 0 && threat.readers() > 0 {
+            let mut unchecked = plan.decoders().iter().filter(|decoder| decoder.method() == Method::Plain);
+            prop_assert!(unchecked.all(|decoder| decoder.inputs().iter().all(|input| plan.channels()[input.channel].from() == source)));
+        }
 
         // Twice the key on the same routes shows the rate without its fixed overhead.
         let resized = |symbols: usize| {

@@ -178,10 +178,15 @@ impl Randomness<Gf128> for Basis {
 struct Tap {
     queue: std::collections::VecDeque<Envelope>,
     seen: BTreeMap<NodeId, Vec<Gf128>>,
+    /// Channels whose messages are overwritten with zeros.
+    zeroed: Vec<usize>,
 }
 
 impl Medium for Tap {
-    fn send(&mut self, envelope: Envelope) {
+    fn send(&mut self, mut envelope: Envelope) {
+        if self.zeroed.contains(&envelope.message.channel) {
+            envelope.message.symbols = Arc::new(Secret::zeroed(envelope.message.symbols.len()));
+        }
         self.seen
             .entry(envelope.to)
             .or_default()
@@ -203,10 +208,23 @@ pub(crate) fn leak(
     nodes: &[NodeId],
     known_groups: &[usize],
 ) -> usize {
+    leak_with_zeros(plan, symbols, group, nodes, known_groups, &[])
+}
+
+/// The same while a blind jammer overwrites these channels with zeros, which is linear too.
+pub(crate) fn leak_with_zeros(
+    plan: &Plan,
+    symbols: usize,
+    group: usize,
+    nodes: &[NodeId],
+    known_groups: &[usize],
+    zeroed: &[usize],
+) -> usize {
     let simulation = Simulation::new(plan).unwrap();
     let (mut views, mut keys) = (Vec::new(), Vec::new());
     for one_at in 0.. {
         let (mut basis, mut tap) = (Basis { one_at, drawn: 0 }, Tap::default());
+        tap.zeroed = zeroed.to_vec();
         let received = simulation
             .run(Batch::new(0, symbols), &mut basis, None, &mut tap)
             .unwrap()

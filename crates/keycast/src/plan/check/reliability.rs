@@ -128,9 +128,9 @@ impl Checker<'_> {
             }
             Check::Tags(tags) => {
                 require!(
-                    may_use_tags && tags.share.is_none(),
+                    may_use_tags && tags.share.is_none() && tags.casts.len() <= 1,
                     Structure,
-                    "a delivery of tags has tags or a share"
+                    "a delivery of tags has tags, a share or two casts"
                 );
                 self.delivery(tags, &Audience::only(holder.node), false)
                     .map_err(|violation| violation.within("its tags"))?;
