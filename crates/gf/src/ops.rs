@@ -80,6 +80,13 @@ macro_rules! plain_bytes {
             Ok(())
         }
 
+        fn vectors_eq(a: &[Self], b: &[Self]) -> bool {
+            let pairs = Self::as_bytes(a).iter().zip(Self::as_bytes(b));
+            let difference = pairs.fold(0, |difference, (a, b)| difference | (a ^ b));
+            // The barrier in `ct_eq` keeps the loop from stopping at the first difference.
+            a.len() == b.len() && difference.ct_eq(&0).into()
+        }
+
         fn fill_random<R: TryRng + ?Sized>(out: &mut [Self], rng: &mut R) -> Result<(), R::Error> {
             rng.try_fill_bytes(Self::as_bytes_mut(out))
         }

@@ -48,6 +48,11 @@ pub trait Symbol: ff::Field + zeroize::DefaultIsZeroes {
     /// The generator's own.
     fn fill_random<R: TryRng + ?Sized>(out: &mut [Self], rng: &mut R) -> Result<(), R::Error>;
 
+    /// Whether two vectors are equal, in a time that depends only on their lengths.
+    fn vectors_eq(a: &[Self], b: &[Self]) -> bool {
+        subtle::ConstantTimeEq::ct_eq(a, b).into()
+    }
+
     /// Sets `outputs[r]` to the sum over `c` of `matrix[r * inputs.len() + c] · inputs[c]`.
     ///
     /// The matrix is taken to be public and the vectors secret. With no inputs, the outputs

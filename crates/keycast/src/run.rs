@@ -12,8 +12,8 @@ use keycast_gf::{Gf128, Secret, reuse_memory};
 use keycast_graph::NodeId;
 
 use crate::{
-    Batch, BatchOutcome, Entropy, Error, Faithful, Medium, Plan, Purpose, SYMBOL_BYTES, Simulation,
-    Verdict,
+    Batch, BatchOutcome, Entropy, Error, Medium, Plan, Purpose, SYMBOL_BYTES, Simulation, Verdict,
+    simulation::DepthFirst,
 };
 
 /// What the members have decoded of one batch.
@@ -191,7 +191,7 @@ impl<'a> Run<'a> {
         if medium.is_none() && forks.len() > 1 {
             in_parallel(&simulation, forks, &mut tasks, &mut finish)?;
         } else {
-            let mut faithful = Faithful::default();
+            let mut faithful = DepthFirst::default();
             let medium: &mut dyn Medium = match medium {
                 Some(medium) => medium,
                 None => &mut faithful,
@@ -260,7 +260,7 @@ fn in_parallel(
         let spawn = |mut entropy: Entropy| {
             let (assign, assigned) = mpsc::channel::<(Task, Option<Chunk>)>();
             let (report, reported) = mpsc::channel();
-            let mut medium = Faithful::default();
+            let mut medium = DepthFirst::default();
             let work = move |((batch, chosen), spent): (Task, _)| {
                 drop(spent);
                 let outcome = simulation.run(batch, &mut entropy, chosen.as_deref(), &mut medium);

@@ -266,7 +266,7 @@ impl<F: Symbol> Simulation<F> {
                 let symbols = outputs.remove(&(group, node));
                 let verdict = match (&symbols, mixed.as_deref().or(dealt[0].owed(group, node))) {
                     (None, _) => Verdict::Missing,
-                    (Some(symbols), Some(owed)) if are_equal(symbols, owed) => Verdict::Correct,
+                    (Some(symbols), Some(owed)) if F::vectors_eq(symbols, owed) => Verdict::Correct,
                     _ => Verdict::Wrong,
                 };
                 received.push(Received {
@@ -279,9 +279,4 @@ impl<F: Symbol> Simulation<F> {
         }
         received
     }
-}
-
-/// Compares without stopping at the first difference.
-fn are_equal<F: Symbol>(a: &[F], b: &[F]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).fold(true, |same, (a, b)| same & (a == b))
 }

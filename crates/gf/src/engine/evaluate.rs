@@ -72,7 +72,9 @@ fn higher_terms<U: Carryless>(
     powers: &[[U::Register; 2]],
 ) -> Unreduced<U> {
     let mut terms = Unreduced::zero(unit);
-    for (symbols, &[power, half_sum]) in block[U::WIDTH..].chunks_exact(U::WIDTH).zip(powers) {
+    // From the top down, like the blocks, so that the processor sees one stream to prefetch.
+    for (symbols, &[power, half_sum]) in block[U::WIDTH..].chunks_exact(U::WIDTH).zip(powers).rev()
+    {
         terms.add_prepared(unit.load(symbols), power, half_sum);
     }
     terms

@@ -25,6 +25,13 @@ fn arithmetic<F: Symbol>() {
     });
     ones.for_each(|(is_zero, should_be)| assert_eq!(is_zero, should_be));
 
+    assert!(F::vectors_eq(&samples, &samples) && !F::vectors_eq(&samples, &samples[..3]));
+    for at in 0..samples.len() {
+        let mut other = samples.clone();
+        other[at] += F::ONE;
+        assert!(!F::vectors_eq(&samples, &other));
+    }
+
     for &a in &samples {
         assert_eq!([a + F::ZERO, a * F::ONE, -(-a)], [a; 3]);
         assert_eq!([a + -a, a * F::ZERO], [F::ZERO; 2]);

@@ -1,6 +1,6 @@
 //! One batch at one node.
 
-use std::{collections::BTreeSet, fmt};
+use std::{collections::BTreeSet, fmt, sync::OnceLock};
 
 use keycast_gf::{Gf128, Secret, Symbol};
 use keycast_graph::NodeId;
@@ -19,24 +19,17 @@ pub struct Round<F: Symbol = Gf128> {
     machine: Machine<F>,
     batch: Batch,
     must_deal: bool,
-    expected: usize,
+    /// How many channels carry anything in this batch. Only some callers ever ask.
+    expected: OnceLock<usize>,
     heard: BTreeSet<usize>,
     work: Work<F>,
 }
 
 impl<F: Symbol> Round<F> {
     pub(super) fn new(machine: Machine<F>, batch: Batch) -> Self {
-        let wiring = machine.plan.wiring();
-        let incoming = wiring
-            .stations
-            .get(&machine.node)
-            .into_iter()
-            .flat_map(|station| &station.incoming);
         Self {
             must_deal: machine.plan.job().sources().contains(&machine.node),
-            expected: incoming
-                .filter(|&&channel| wiring.message_len(channel, batch) > 0)
-                .count(),
+            expected: OnceLock::new(),
             machine,
             batch,
             heard: BTreeSet::new(),
@@ -139,7 +132,15 @@ impl<F: Symbol> Round<F> {
     /// Whether every channel has had its message and every event has been taken. A silent neighbour
     /// keeps this false for ever, though the node's work may long be done.
     pub fn is_finished(&self) -> bool {
-        !self.must_deal && self.heard.len() == self.expected && self.work.events.is_empty()
+        let expected = *self.expected.get_or_init(|| {
+            let wiring = self.machine.plan.wiring();
+            let station = wiring.stations.get(&self.machine.node);
+            let incoming = station.into_iter().flat_map(|station| &station.incoming);
+            incoming
+                .filter(|&&channel| wiring.message_len(channel, self.batch) > 0)
+                .count()
+        });
+        !self.must_deal && self.heard.len() == expected && self.work.events.is_empty()
     }
 }
 
