@@ -188,6 +188,11 @@ impl Row<'_> {
             return fastest;
         }
 
+        // Criterion takes at least ten samples, which is too many of slow work for a quick run.
+        if self.suite.arguments.quick && once > Duration::from_millis(50) {
+            return (0..2).fold(fastest, |fastest, _| fastest.min(repeat(1).as_secs_f64()));
+        }
+
         // Many short samples give the best chance that one runs undisturbed.
         let budget = Duration::from_millis(if self.suite.arguments.quick {
             400
