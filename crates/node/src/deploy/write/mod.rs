@@ -1,5 +1,7 @@
 //! Choosing a deployment's sizes, and writing its files.
 
+mod pads;
+
 use std::collections::BTreeMap;
 use std::fs::{self, DirBuilder, Permissions};
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
@@ -15,7 +17,6 @@ use crate::config::{self, Config, MIN_STORED_BATCHES, host_of};
 use crate::error::{At, Error};
 use crate::level::Level;
 use crate::link::Protection;
-use crate::pad::{self, Direction, Role};
 use crate::store::{CELL_BYTES, MAX_KEY_BYTES};
 use crate::{files, tls, traffic};
 
@@ -25,15 +26,6 @@ const PAD_STREAM: (u64, u64) = (4 << 10, 1000);
 const MAX_BATCH_BYTES: u64 = 1 << 20;
 const DEFAULT_STORE_BYTES: u64 = 64 << 20;
 const DEFAULT_LIFETIME_SECONDS: u64 = 24 * 3600;
-/// Pad files last this long by default, unless all together would then exceed the limit.
-const DEFAULT_PAD_MS: u64 = 30 * 60 * 1000;
-const DEFAULT_PAD_LIMIT: u64 = 256 << 20;
-/// The default never lasts fewer batches than this.
-const FEWEST_PAD_BATCHES: u64 = 30;
-/// A direction without lanes spends pad only on connecting, and gets at least this.
-const FEWEST_PAD_BYTES: u64 = 256 << 10;
-/// Lower than any that `create_pad` gives.
-const FIRST_PAD_NUMBER: u64 = 1;
 
 pub(super) fn write(
     deployment: &Deployment,
@@ -344,58 +336,5 @@ impl Writer<'_> {
             monitor: format!("http://{}", seat.monitor),
             application: application.transpose()?,
         })
-    }
-
-    /// Tells how many seconds the shortest-lived pad lasts.
-    fn write_pads(&self) -> Result<Option<u64>, Error> {
-        let ways = self.roster.links.iter().flat_map(|(&from, peers)| {
-            peers
-                .iter()
-                .map(move |(&to, lanes)| (from, to, pad::bytes_per_batch(&lanes.outgoing)))
-        });
-        let ways: Vec<_> = ways
-            .filter(|&(from, to, _)| self.roster.protection(from, to).0 == Protection::Pad)
-            .collect();
-        if ways.is_empty() {
-            return Ok(None);
-        }
-        let at_both_ends = 2 * ways.iter().map(|&(.., per_batch)| per_batch).sum::<u64>();
-        let affordable = (DEFAULT_PAD_LIMIT / at_both_ends.max(1)).max(FEWEST_PAD_BATCHES);
-        let usual_batches = affordable.min(DEFAULT_PAD_MS / self.interval_ms);
-        let bytes_for = |per_batch: u64| {
-            let usual = (per_batch * usual_batches).max(FEWEST_PAD_BYTES);
-            self.deployment.pad_bytes.unwrap_or(usual)
-        };
-        let busiest = ways
-            .iter()
-            .map(|&(.., per_batch)| per_batch)
-            .max()
-            .unwrap_or_default();
-        let batches = bytes_for(busiest) / busiest.max(1);
-        let seconds = batches.saturating_mul(self.interval_ms) / 1000;
-        // Even a link that is cut again and again should not run out of this first.
-        let idle_bytes = seconds
-            .saturating_mul(pad::OPENING_BYTES_PER_SECOND)
-            .min(bytes_for(busiest))
-            .max(FEWEST_PAD_BYTES);
-
-        let mut mint = pad::Mint::new(self.deployment.entropy.as_deref())?;
-        for (from, to, per_batch) in ways {
-            let bytes = if per_batch > 0 {
-                bytes_for(per_batch)
-            } else {
-                idle_bytes
-            };
-            let paths =
-                [(from, to, Role::Send), (to, from, Role::Receive)].map(|(own, peer, role)| {
-                    self.home(own)
-                        .join(self.pad_folder(peer))
-                        .join(role.file_name(FIRST_PAD_NUMBER))
-                });
-
-            let direction = Direction::new(self.roster.name(from), self.roster.name(to));
-            mint.make(&[&paths[0], &paths[1]], direction, FIRST_PAD_NUMBER, bytes)?;
-        }
-        Ok(Some(seconds))
     }
 }
