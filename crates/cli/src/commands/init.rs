@@ -69,6 +69,7 @@ impl Init {
         let plan = input.plan(Cargo::Key, console)?;
         let program = std::env::current_exe().unwrap_or_else(|_| "keycast".into());
         let outputs = Outputs::new()?;
+        outputs.folder(&self.out)?;
         let written =
             deployment.write_noting(&plan, &self.out, &program, |path| outputs.adopt(path))?;
         outputs.commit()?;

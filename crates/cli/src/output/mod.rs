@@ -95,6 +95,13 @@ impl Outputs {
         destination.map(|path| self.file(path)).transpose()
     }
 
+    /// Makes a folder for a library to write into. It is removed again if it stays empty.
+    pub(crate) fn folder(&self, folder: &Path) -> Result<()> {
+        Ledger::lock()
+            .create_folders(&Path::new(".").join(folder))
+            .map_err(|cause| Failure::bad_input(unwritable(folder, &cause)))
+    }
+
     /// Takes charge of a file or folder that a library has just made in its final place.
     pub(crate) fn adopt(&self, path: &Path) {
         Ledger::lock().placed(path);

@@ -109,7 +109,7 @@ fn a_signal_leaves_nothing_behind() {
 #[test]
 fn a_signal_leaves_no_pad_or_private_key_behind() {
     for line in [
-        "init examples/backbone.toml --links pad --out net",
+        "init examples/backbone.toml --links pad --out new/net",
         "pad create --from a --to b --bytes 1MiB --out more.pad",
     ] {
         let sandbox = Sandbox::new();

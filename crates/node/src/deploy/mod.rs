@@ -166,8 +166,8 @@ impl Deployment {
         self.write_noting(plan, folder, program, |_| {})
     }
 
-    /// The same as [`Deployment::write`], and shows `created` each entry that it adds to `folder`, or
-    /// `folder` itself, as soon as that exists. A caller that handles signals can then take them back.
+    /// The same as [`Deployment::write`], and shows `created` each entry that it adds to `folder`, as
+    /// soon as that exists. A caller that handles signals can then take them back.
     ///
     /// # Errors
     ///

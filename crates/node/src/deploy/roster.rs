@@ -50,14 +50,19 @@ impl<'a> Roster<'a> {
                 return Err(unsuitable(format!("{name:?} has two tables")));
             }
         }
-        // Other paths may be devices at the sites.
+        // Pad is drawn here. Any other relative or missing path may be a device at a site.
+        let makes_pad = (deployment.link.iter().map(|link| link.protection))
+            .chain([deployment.links])
+            .any(|protection| protection == Protection::Pad);
         let devices = nodes
             .values()
             .map(|node| &node.entropy)
             .chain([&deployment.entropy]);
         devices
             .flatten()
-            .filter(|device| device.is_absolute() && device.exists())
+            .filter(|device| device.is_absolute())
+            .chain(deployment.entropy.iter().filter(|_| makes_pad))
+            .filter(|device| device.exists())
             .try_for_each(|device| entropy::check(device))?;
         let mut overrides = BTreeMap::new();
         for link in &deployment.link {

@@ -134,6 +134,19 @@ fn nothing_is_overwritten_and_a_failure_leaves_nothing() {
 }
 
 #[test]
+fn a_failure_removes_only_what_was_made() {
+    let folder = tempfile::tempdir().unwrap();
+    write(&Deployment::new(), &folder.path().join("net")).unwrap();
+    let before = files_in(folder.path());
+    let failing = settings("nodes.b.certificate = 'missing.pem'").relative_to(folder.path());
+    for out in ["missing/../net", "missing/..", "new/deep/net"] {
+        write(&failing, &folder.path().join(out)).unwrap_err();
+        assert_eq!(files_in(folder.path()), before, "{out}");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1, "{out}");
+    }
+}
+
+#[test]
 fn unsuitable_jobs_and_settings_are_explained() {
     let folder = tempfile::tempdir().unwrap();
     let threat = Threat::new().with_control(1);
@@ -167,6 +180,17 @@ fn unsuitable_jobs_and_settings_are_explained() {
         assert!(refusal.contains(expected), "{table}: {refusal}");
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn a_file_earns_no_level() {
+    let refusal = settings("links = 'pad'\nentropy = 'Cargo.toml'").level(&plan());
+    assert!(
+        refusal
+            .unwrap_err()
+            .to_string()
+            .contains("must be a device")
+    );
 }
 
 #[test]

@@ -91,15 +91,37 @@ pub(super) fn write(
         .map(|&node| writer.config(node))
         .collect::<Result<Vec<_>, _>>()?;
 
-    let mut created = Vec::new();
-    let written = writer.write(&configs, program, &mut |path| {
-        note(path);
-        created.push(path.to_owned());
+    let (mut parents, mut created) = (Vec::new(), Vec::new());
+    let written = make_parents(&folder, &mut parents).and_then(|()| {
+        writer.write(&configs, program, &mut |path| {
+            note(path);
+            created.push(path.to_owned());
+        })
     });
-    for path in created.iter().filter(|_| written.is_err()) {
-        drop(fs::remove_dir_all(path).or_else(|_| fs::remove_file(path)));
+    if written.is_err() {
+        for path in created {
+            drop(fs::remove_dir_all(&path).or_else(|_| fs::remove_file(&path)));
+        }
+        // Others may have put files there meanwhile.
+        for parent in parents.iter().rev() {
+            drop(fs::remove_dir(parent));
+        }
     }
     written
+}
+
+/// Makes `folder` one level at a time, so that `made` lists only what was not there. That a path
+/// does not exist proves nothing: `missing/..` is there as soon as `missing` is.
+fn make_parents<'a>(folder: &'a Path, made: &mut Vec<&'a Path>) -> Result<(), Error> {
+    let missing: Vec<_> = folder.ancestors().take_while(|at| !at.is_dir()).collect();
+    for folder in missing.into_iter().rev() {
+        match DirBuilder::new().mode(0o700).create(folder) {
+            Ok(()) => made.push(folder),
+            Err(_) if folder.is_dir() => {}
+            Err(cause) => return Err(cause).at(folder),
+        }
+    }
+    Ok(())
 }
 
 /// The same job for a key of this length, sent as one batch.
@@ -241,10 +263,6 @@ impl Writer<'_> {
                 &taken,
                 "exists already, and is never overwritten: choose another folder",
             ));
-        }
-        if !self.folder.exists() {
-            files::make_dir(self.folder)?;
-            created(self.folder);
         }
         for (&node, peers) in &self.roster.links {
             let home = self.home(node);
