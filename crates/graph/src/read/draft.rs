@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::fields::{Field, Fields};
-use super::hints::Hint;
+use super::hints::{Hint, Said};
 use super::islands::find_islands;
 use super::number;
 use super::report::{ErrorKind, Fault, Warning, WarningKind, Warnings, line_at, quote};
@@ -51,8 +51,8 @@ pub(super) struct Draft<'t> {
     pub(super) merges_repeats: bool,
     /// Where something first stands that is not read as a capacity, but looks like one.
     pub(super) unused_capacity: Option<usize>,
-    /// Where something first says that links are two-way, and that they are one-way.
-    direction_hints: [Option<usize>; 2],
+    /// Where each [`Said`] is first said.
+    direction_hints: [Option<usize>; 3],
     pub(super) warnings: Warnings<'t>,
 }
 
@@ -69,7 +69,7 @@ impl<'t> Draft<'t> {
             needs_declarations: false,
             merges_repeats: false,
             unused_capacity: None,
-            direction_hints: [None; 2],
+            direction_hints: [None; 3],
             warnings: Warnings::new(text),
         }
     }
@@ -182,9 +182,17 @@ impl<'t> Draft<'t> {
 
     /// Notes what a setting or a cell may say about directions.
     pub(super) fn hint(&mut self, at: usize, hint: Option<Hint>, value: &str) {
-        if let Some(one_way) = hint.and_then(|hint| hint.read(value)) {
-            self.direction_hints[usize::from(one_way)].get_or_insert(at);
+        if let Some(said) = hint.and_then(|hint| hint.read(value)) {
+            self.note(at, said);
         }
+    }
+
+    pub(super) fn note(&mut self, at: usize, said: Said) {
+        self.direction_hints[said as usize].get_or_insert(at);
+    }
+
+    pub(super) fn direction_is_forced(&self) -> bool {
+        self.forced_direction.is_some()
     }
 
     /// The capacity that `fields` gives a link. It also notes what they hold that is not used.
@@ -192,8 +200,8 @@ impl<'t> Draft<'t> {
         if fields.get(Field::LikeCapacity).is_some() {
             self.unused_capacity.get_or_insert(at);
         }
-        for one_way in fields.direction_hints() {
-            self.direction_hints[usize::from(one_way)].get_or_insert(at);
+        for said in fields.direction_hints() {
+            self.note(at, said);
         }
         fields.capacity(at)
     }
@@ -300,9 +308,22 @@ impl<'t> Draft<'t> {
     }
 
     fn review_hints(&mut self, directed: bool) {
-        let contrary = self.direction_hints[usize::from(!directed)];
-        let is_open = self.forced_direction.is_none() && !self.warnings.has(WarningKind::Direction);
-        if let Some(at) = contrary.filter(|_| is_open) {
+        let [two_way, one_way, backward] = self.direction_hints;
+        let contrary = if directed {
+            two_way
+        } else {
+            one_way.or(backward)
+        };
+        if self.warnings.has(WarningKind::Direction) {
+            return;
+        }
+        if let Some(at) = backward.filter(|_| directed) {
+            self.warnings.add(WarningKind::Direction, at, || {
+                "something here seems to say that a link runs backward, but is not used; if it \
+                 does, swap its ends"
+                    .to_owned()
+            });
+        } else if let Some(at) = contrary.filter(|_| !self.direction_is_forced()) {
             let [said, read] =
                 [!directed, directed].map(|one| if one { "one-way" } else { "two-way" });
             self.warnings.add(WarningKind::Direction, at, || {

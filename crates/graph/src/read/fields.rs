@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::hints::Hint;
+use super::hints::{Hint, Said};
 use super::number;
 use super::report::{Fault, quote};
 use super::spelling::{tidy, trim};
@@ -185,8 +185,8 @@ impl Fields {
             .transpose()
     }
 
-    /// For each attribute that speaks of direction, whether it says one-way.
-    pub(super) fn direction_hints(&self) -> impl Iterator<Item = bool> {
+    /// What each attribute that speaks of direction says.
+    pub(super) fn direction_hints(&self) -> impl Iterator<Item = Said> {
         self.0.iter().filter_map(|(key, value)| match key.field {
             Field::Directed => Hint::OneWay.read(value),
             Field::LikeDirection(hint) => hint.read(value),

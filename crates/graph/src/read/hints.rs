@@ -12,21 +12,39 @@ pub(super) enum Hint {
     OneWay,
     /// Yes or no, where yes means two-way.
     TwoWay,
-    /// A word or an arrow.
-    Word,
+    /// Yes or no, where yes means backward.
+    Backward,
+    /// A word or an arrow, under this name.
+    Word(&'static str),
 }
+
+/// What a hint says of a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Said {
+    TwoWay,
+    OneWay,
+    /// One-way, from its second end to its first.
+    Backward,
+}
+
+impl Said {
+    pub(super) fn directed(directed: bool) -> Self {
+        if directed { Self::OneWay } else { Self::TwoWay }
+    }
+}
+
+const WORD_NAMES: [&str; 5] = ["dir", "direction", "type", "edgetype", "linktype"];
 
 fn letters(text: &str) -> String {
     let letters = text.chars().take(64).filter(char::is_ascii_alphabetic);
     letters.map(|c| c.to_ascii_lowercase()).collect()
 }
 
-/// Whether a word says that links are one-way, or two-way.
-fn says_one_way(word: &str) -> Option<bool> {
+fn meaning(word: &str) -> Option<Said> {
     match word {
-        "directed" | "oneway" | "unidirectional" | "simplex" | "forward" | "reverse"
-        | "backward" => Some(true),
-        "undirected" | "twoway" | "bidirectional" | "duplex" | "both" => Some(false),
+        "directed" | "oneway" | "unidirectional" | "simplex" | "forward" => Some(Said::OneWay),
+        "reverse" | "reversed" | "backward" | "back" => Some(Said::Backward),
+        "undirected" | "twoway" | "bidirectional" | "duplex" | "both" => Some(Said::TwoWay),
         _ => None,
     }
 }
@@ -34,23 +52,34 @@ fn says_one_way(word: &str) -> Option<bool> {
 impl Hint {
     pub(super) fn of_name(name: &str) -> Option<Self> {
         let name = letters(name);
-        match name.strip_prefix("is").unwrap_or(&name) {
-            "dir" | "direction" | "type" | "edgetype" | "linktype" => Some(Self::Word),
-            name => {
-                says_one_way(name).map(|one_way| if one_way { Self::OneWay } else { Self::TwoWay })
-            }
+        let name = name.strip_prefix("is").unwrap_or(&name);
+        if let Some(name) = WORD_NAMES.into_iter().find(|&known| known == name) {
+            return Some(Self::Word(name));
         }
+        meaning(name).map(|said| match said {
+            Said::TwoWay => Self::TwoWay,
+            Said::OneWay => Self::OneWay,
+            Said::Backward => Self::Backward,
+        })
     }
 
-    /// Whether this value says that links are one-way.
-    pub(super) fn read(self, value: &str) -> Option<bool> {
+    pub(super) fn read(self, value: &str) -> Option<Said> {
         match self {
-            Self::OneWay => number::boolean(value),
-            Self::TwoWay => number::boolean(value).map(|two_way| !two_way),
-            Self::Word if value.contains(['<', '>']) && value.len() <= 4 => {
-                Some(value.contains('<') != value.contains('>'))
+            Self::OneWay => number::boolean(value).map(Said::directed),
+            Self::TwoWay => number::boolean(value).map(|two_way| Said::directed(!two_way)),
+            Self::Backward => number::boolean(value)?.then_some(Said::Backward),
+            Self::Word(_) => {
+                let has = |signs: [char; 3]| value.len() <= 4 && value.contains(signs);
+                match (
+                    has(['<', '\u{2190}', '\u{2194}']),
+                    has(['>', '\u{2192}', '\u{2194}']),
+                ) {
+                    (true, true) => Some(Said::TwoWay),
+                    (true, false) => Some(Said::Backward),
+                    (false, true) => Some(Said::OneWay),
+                    (false, false) => meaning(&letters(value)),
+                }
             }
-            Self::Word => says_one_way(&letters(value)),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::columns::Columns;
 use super::rows::{Arrow, Row, comment};
 use crate::read::draft::Draft;
 use crate::read::fields::flag;
-use crate::read::hints::Hint;
+use crate::read::hints::Said;
 use crate::read::number;
 use crate::read::report::{Fault, WarningKind, quote};
 
@@ -17,10 +17,11 @@ pub(super) fn read_comments(
     let (mut at, mut stated) = (0, None);
     for line in text.split_inclusive('\n') {
         let remark = comment(line).unwrap_or_default();
+        let mentions_directed = || words(remark).iter().any(|word| word == "directed");
         match stated_direction(remark) {
-            Some(directed) if at > first_link => {
-                draft.hint(at, Some(Hint::OneWay), &directed.to_string())
-            }
+            _ if draft.direction_is_forced() => {}
+            Some(directed) if at > first_link => draft.note(at, Said::directed(directed)),
+            None if at > first_link && mentions_directed() => draft.note(at, Said::OneWay),
             Some(directed) if stated.replace(directed) == Some(!directed) => {
                 return Err(Fault::malformed(
                     at,
@@ -29,7 +30,7 @@ pub(super) fn read_comments(
                 ));
             }
             Some(directed) => draft.directed = directed,
-            None if at < first_link && words(remark).iter().any(|word| word == "directed") => {
+            None if mentions_directed() => {
                 draft.warnings.add(WarningKind::Direction, at, || {
                     "this comment does not make the links one-way; for that, write just `# \
                      directed`"
@@ -69,9 +70,22 @@ pub(super) fn of_row(
     columns: &Columns,
     draft: &mut Draft<'_>,
 ) -> Result<Option<Arrow>, Fault> {
+    let arrow = stated_arrow(row, columns, draft)?;
     for &(column, hint) in &columns.hints {
-        draft.hint(row.at, Some(hint), row.cell(column));
+        match hint.read(row.cell(column)) {
+            Some(Said::Backward) if arrow == Some(Arrow::Backward) => {}
+            Some(said) => draft.note(row.at, said),
+            None => {}
+        }
     }
+    Ok(arrow)
+}
+
+fn stated_arrow(
+    row: &Row<'_>,
+    columns: &Columns,
+    draft: &mut Draft<'_>,
+) -> Result<Option<Arrow>, Fault> {
     for (column, name, one_way) in [
         (columns.directed, "directed", true),
         (columns.two_way, "bidirectional", false),

@@ -1,8 +1,8 @@
 //! A map that says one thing about directions must not be read as another in silence.
 
-use keycast_graph::read::WarningKind::Direction;
+use keycast_graph::read::{Options, WarningKind::Direction};
 
-use super::{reads, refused};
+use super::{links, reads, refused};
 
 #[test]
 fn only_comments_above_the_links_decide() {
@@ -13,6 +13,7 @@ fn only_comments_above_the_links_decide() {
         &[Direction],
     );
     reads("a,b\n# directed links come next year", "a-b", &[Direction]);
+    reads("a,b\n# note: all links are directed", "a-b", &[Direction]);
     refused("# directed\n# undirected\na,b", 2, "disagree");
 }
 
@@ -36,10 +37,43 @@ fn a_direction_that_is_not_used_gets_a_warning_unless_it_agrees() {
             "true",
             "false",
         ),
+        (
+            r#"{"links": [{"from": "a", "to": "b", "type": "fibre", "direction": "@"}]}"#,
+            "one-way",
+            "both",
+        ),
+        (
+            "graph { a -- b [direction=@, type=fibre] }",
+            "reverse",
+            "both",
+        ),
         ("from,to,dir\na,b,@", "->", "<->"),
         ("from,to,type\na,b,@", "simplex", "duplex"),
     ] {
         reads(file.replace('@', one_way), "a-b", &[Direction]);
         reads(file.replace('@', two_way), "a-b", &[]);
     }
+}
+
+#[test]
+fn a_backward_link_is_turned_or_gets_a_warning() {
+    let json = r#"{"directed": true, "links": [{"from": "a", "to": "b", "direction": "@"}]}"#;
+    for (file, backward, forward) in [
+        ("# directed\nfrom,to,dir\na,b,@", "<-", "->"),
+        ("# directed\nfrom,to,reversed\na,b,@", "yes", "no"),
+        (json, "reverse", "forward"),
+    ] {
+        reads(file.replace('@', backward), "a>b", &[Direction]);
+        reads(file.replace('@', forward), "a>b", &[]);
+    }
+    reads("from,to,direction\na,b,reverse", "b>a", &[]);
+}
+
+#[test]
+fn a_forced_direction_settles_comments_that_disagree() {
+    let file = b"# directed\n# undirected links are listed twice\na,b";
+    assert_eq!(
+        links(&Options::new().directed(true).bytes(file).unwrap()),
+        "a>b"
+    );
 }
