@@ -15,6 +15,8 @@ struct Queue {
     sent: usize,
     /// How many may be sent again, where that costs pad.
     repeats: Option<Allowance>,
+    /// How many at the front need not be counted again if a repeat is refused.
+    written_off: usize,
 }
 
 impl Queue {
@@ -23,6 +25,7 @@ impl Queue {
         self.messages.pop_front();
         let unsent = self.sent == 0;
         self.sent = self.sent.saturating_sub(1);
+        self.written_off = self.written_off.saturating_sub(1);
         unsent
     }
 }
@@ -40,6 +43,7 @@ impl Outbox {
             messages: VecDeque::new(),
             sent: 0,
             repeats: repeats.clone(),
+            written_off: 0,
         };
         let queues = lanes.iter().map(queue).collect();
         Self {
@@ -73,7 +77,9 @@ impl Outbox {
     }
 
     /// Goes on after each lane's last batch. Where too few repeats are allowed, the newest get them.
-    pub(super) fn resume(&mut self, last_batches: &[u64], now: Instant) {
+    /// Tells how many messages were refused a repeat for the first time.
+    pub(super) fn resume(&mut self, last_batches: &[u64], now: Instant) -> usize {
+        let mut refused = 0;
         for (queue, last) in self.queues.iter_mut().zip(last_batches) {
             let had = queue.messages.iter().rposition(|(batch, ..)| batch == last);
             let wanted = had.map_or(0, |place| place + 1);
@@ -86,7 +92,12 @@ impl Outbox {
             {
                 queue.sent -= 1;
             }
+            if queue.sent > wanted.max(queue.written_off) {
+                refused += queue.sent - wanted.max(queue.written_off);
+                queue.written_off = queue.sent;
+            }
         }
+        refused
     }
 
     /// A record with the next message of each lane in turn, for as long as they fit.
@@ -176,13 +187,15 @@ mod tests {
             outbox.push(0, batch, vec![0].into(), now);
         }
         let mut after_a_cut = |now| {
-            outbox.resume(&[0, 0], now);
-            Vec::from_iter(drain(&mut outbox).into_iter().map(|(_, batch)| batch))
+            let refused = outbox.resume(&[0, 0], now);
+            let sent = drain(&mut outbox).into_iter().map(|(_, batch)| batch);
+            (Vec::from_iter(sent), refused)
         };
-        assert_eq!(after_a_cut(now), [1, 2, 3]);
-        assert_eq!(after_a_cut(now), [1, 2, 3]);
-        assert_eq!(after_a_cut(now), [2, 3]);
-        assert!(after_a_cut(now).is_empty());
-        assert_eq!(after_a_cut(now + std::time::Duration::from_secs(1)), [3]);
+        assert_eq!(after_a_cut(now), (vec![1, 2, 3], 0));
+        assert_eq!(after_a_cut(now), (vec![1, 2, 3], 0));
+        assert_eq!(after_a_cut(now), (vec![2, 3], 1));
+        assert_eq!(after_a_cut(now), (vec![], 2));
+        let later = now + std::time::Duration::from_secs(1);
+        assert_eq!(after_a_cut(later), (vec![3], 0));
     }
 }

@@ -163,7 +163,8 @@ async fn receive(
             };
             if *records.borrow() == 0 {
                 let last_batches = frame::read_resume(&record, link.lanes.outgoing.len())?;
-                lock(&link.outbox).resume(&last_batches, Instant::now());
+                let refused = lock(&link.outbox).resume(&last_batches, Instant::now());
+                link.metrics.unsent_messages.add(refused);
             } else {
                 cost = cost.max(deliver(link, &record).await?);
             }
