@@ -3,7 +3,7 @@
 /// Which rows to measure, and for how long. The benchmark binary parses the same.
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Take fewer and shorter samples: about two minutes in all, once built
+    /// Take fewer and shorter samples: about a minute in all, once built
     #[arg(long)]
     quick: bool,
 
