@@ -5,8 +5,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::arrow::Arrow;
 use super::fields::{Field, Fields};
-use super::hints::{Hint, Said};
+use super::hints::Hint;
 use super::islands::find_islands;
 use super::number;
 use super::report::{ErrorKind, Fault, Warning, WarningKind, Warnings, line_at, quote};
@@ -51,7 +52,7 @@ pub(super) struct Draft<'t> {
     pub(super) merges_repeats: bool,
     /// Where something first stands that is not read as a capacity, but looks like one.
     pub(super) unused_capacity: Option<usize>,
-    /// Where each [`Said`] is first said.
+    /// Where something first suggests each [`Arrow`].
     direction_hints: [Option<usize>; 3],
     pub(super) warnings: Warnings<'t>,
 }
@@ -187,7 +188,7 @@ impl<'t> Draft<'t> {
         }
     }
 
-    pub(super) fn note(&mut self, at: usize, said: Said) {
+    pub(super) fn note(&mut self, at: usize, said: Arrow) {
         self.direction_hints[said as usize].get_or_insert(at);
     }
 
@@ -308,15 +309,16 @@ impl<'t> Draft<'t> {
     }
 
     fn review_hints(&mut self, directed: bool) {
-        let [two_way, one_way, backward] = self.direction_hints;
-        let contrary = if directed {
-            two_way
-        } else {
-            one_way.or(backward)
-        };
         if self.warnings.has(WarningKind::Direction) {
             return;
         }
+        let first = |arrow: Arrow| self.direction_hints[arrow as usize];
+        let backward = first(Arrow::Backward);
+        let contrary = if directed {
+            first(Arrow::Both)
+        } else {
+            first(Arrow::Forward).or(backward)
+        };
         if let Some(at) = backward.filter(|_| directed) {
             self.warnings.add(WarningKind::Direction, at, || {
                 "something here seems to say that a link runs backward, but is not used; if it \

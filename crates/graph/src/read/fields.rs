@@ -3,10 +3,11 @@
 
 use std::rc::Rc;
 
-use super::hints::{Hint, Said};
+use super::arrow::Arrow;
+use super::hints::Hint;
 use super::number;
 use super::report::{Fault, quote};
-use super::spelling::{tidy, trim};
+use super::spelling::{letters, tidy, trim};
 use crate::limits::MAX_NAME_BYTES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +50,7 @@ const NAMES: [(Field, &[&str]); 12] = [
 /// Whether an attribute or a column with this name may be meant as the capacity. A `weight` is
 /// more often a length.
 pub(super) fn resembles_capacity(name: &str) -> bool {
-    let letters = name.chars().take(64).filter(char::is_ascii_alphabetic);
-    let name: String = letters.map(|c| c.to_ascii_lowercase()).collect();
+    let name = letters(name);
     ["cap", "bw", "rate", "skr"].contains(&name.as_str())
         || ["capacity", "bandwidth", "keyrate"]
             .iter()
@@ -186,9 +186,9 @@ impl Fields {
     }
 
     /// What each attribute that speaks of direction says.
-    pub(super) fn direction_hints(&self) -> impl Iterator<Item = Said> {
+    pub(super) fn direction_hints(&self) -> impl Iterator<Item = Arrow> {
         self.0.iter().filter_map(|(key, value)| match key.field {
-            Field::Directed => Hint::OneWay.read(value),
+            Field::Directed => Hint::Flag(Arrow::Forward).read(value),
             Field::LikeDirection(hint) => hint.read(value),
             _ => None,
         })

@@ -9,6 +9,7 @@ use html_escape::decode_html_entities;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
+use super::arrow::Arrow;
 use super::draft::Draft;
 use super::fields::{Field, Fields, Key, flag};
 use super::hints::Hint;
@@ -147,7 +148,9 @@ impl Tag {
 fn data_key(name: &str) -> Option<Key> {
     Key::parse(name).and_then(|key| match key.field {
         Field::Id | Field::Source | Field::Target => None,
-        Field::Directed => Some(Key::fallback(Field::LikeDirection(Hint::OneWay))),
+        Field::Directed => Some(Key::fallback(Field::LikeDirection(Hint::Flag(
+            Arrow::Forward,
+        )))),
         _ => Some(key),
     })
 }

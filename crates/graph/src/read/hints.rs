@@ -3,48 +3,26 @@
 //! A one-way link that is taken for two-way offers paths that do not exist, so any such word that
 //! contradicts the reading earns a warning.
 
+use super::arrow::Arrow;
 use super::number;
+use super::spelling::letters;
 
 /// How an attribute or a column may speak of direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Hint {
-    /// Yes or no, where yes means one-way.
-    OneWay,
-    /// Yes or no, where yes means two-way.
-    TwoWay,
-    /// Yes or no, where yes means backward.
-    Backward,
+    /// Yes or no, where yes means this.
+    Flag(Arrow),
     /// A word or an arrow, under this name.
     Word(&'static str),
 }
 
-/// What a hint says of a link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Said {
-    TwoWay,
-    OneWay,
-    /// One-way, from its second end to its first.
-    Backward,
-}
-
-impl Said {
-    pub(super) fn directed(directed: bool) -> Self {
-        if directed { Self::OneWay } else { Self::TwoWay }
-    }
-}
-
 const WORD_NAMES: [&str; 5] = ["dir", "direction", "type", "edgetype", "linktype"];
 
-fn letters(text: &str) -> String {
-    let letters = text.chars().take(64).filter(char::is_ascii_alphabetic);
-    letters.map(|c| c.to_ascii_lowercase()).collect()
-}
-
-fn meaning(word: &str) -> Option<Said> {
+fn meaning(word: &str) -> Option<Arrow> {
     match word {
-        "directed" | "oneway" | "unidirectional" | "simplex" | "forward" => Some(Said::OneWay),
-        "reverse" | "reversed" | "backward" | "back" => Some(Said::Backward),
-        "undirected" | "twoway" | "bidirectional" | "duplex" | "both" => Some(Said::TwoWay),
+        "directed" | "oneway" | "unidirectional" | "simplex" | "forward" => Some(Arrow::Forward),
+        "reverse" | "reversed" | "backward" | "back" => Some(Arrow::Backward),
+        "undirected" | "twoway" | "bidirectional" | "duplex" | "both" => Some(Arrow::Both),
         _ => None,
     }
 }
@@ -56,27 +34,26 @@ impl Hint {
         if let Some(name) = WORD_NAMES.into_iter().find(|&known| known == name) {
             return Some(Self::Word(name));
         }
-        meaning(name).map(|said| match said {
-            Said::TwoWay => Self::TwoWay,
-            Said::OneWay => Self::OneWay,
-            Said::Backward => Self::Backward,
-        })
+        meaning(name).map(Self::Flag)
     }
 
-    pub(super) fn read(self, value: &str) -> Option<Said> {
+    pub(super) fn read(self, value: &str) -> Option<Arrow> {
         match self {
-            Self::OneWay => number::boolean(value).map(Said::directed),
-            Self::TwoWay => number::boolean(value).map(|two_way| Said::directed(!two_way)),
-            Self::Backward => number::boolean(value)?.then_some(Said::Backward),
+            Self::Flag(arrow) => match (number::boolean(value)?, arrow) {
+                (true, _) => Some(arrow),
+                (false, Arrow::Forward) => Some(Arrow::Both),
+                (false, Arrow::Both) => Some(Arrow::Forward),
+                (false, Arrow::Backward) => None,
+            },
             Self::Word(_) => {
                 let has = |signs: [char; 3]| value.len() <= 4 && value.contains(signs);
                 match (
                     has(['<', '\u{2190}', '\u{2194}']),
                     has(['>', '\u{2192}', '\u{2194}']),
                 ) {
-                    (true, true) => Some(Said::TwoWay),
-                    (true, false) => Some(Said::Backward),
-                    (false, true) => Some(Said::OneWay),
+                    (true, true) => Some(Arrow::Both),
+                    (true, false) => Some(Arrow::Backward),
+                    (false, true) => Some(Arrow::Forward),
                     (false, false) => meaning(&letters(value)),
                 }
             }

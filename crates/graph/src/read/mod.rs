@@ -14,6 +14,7 @@
 //! guessed or skipped is a [`Warning`] that callers should show. Files are untrusted: time and
 //! memory are bounded by the [`limits`](crate::limits), and messages escape what they quote.
 
+mod arrow;
 mod dot;
 mod draft;
 mod edge_list;

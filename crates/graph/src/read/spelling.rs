@@ -43,3 +43,9 @@ pub(super) fn resolve_accent_entities(name: &str) -> Cow<'_, str> {
         _ => Cow::Borrowed(name),
     }
 }
+
+/// The ASCII letters at the start of a name, in lower case.
+pub(super) fn letters(text: &str) -> String {
+    let letters = text.chars().take(64).filter(char::is_ascii_alphabetic);
+    letters.map(|c| c.to_ascii_lowercase()).collect()
+}

@@ -1,10 +1,10 @@
 //! Which way an edge list's links run, from a comment at its top or from a column.
 
 use super::columns::Columns;
-use super::rows::{Arrow, Row, comment};
+use super::rows::{Row, comment};
+use crate::read::arrow::Arrow;
 use crate::read::draft::Draft;
 use crate::read::fields::flag;
-use crate::read::hints::Said;
 use crate::read::number;
 use crate::read::report::{Fault, WarningKind, quote};
 
@@ -14,14 +14,16 @@ pub(super) fn read_comments(
     first_link: usize,
     draft: &mut Draft<'_>,
 ) -> Result<(), Fault> {
+    if draft.direction_is_forced() {
+        return Ok(());
+    }
     let (mut at, mut stated) = (0, None);
     for line in text.split_inclusive('\n') {
         let remark = comment(line).unwrap_or_default();
         let mentions_directed = || words(remark).iter().any(|word| word == "directed");
         match stated_direction(remark) {
-            _ if draft.direction_is_forced() => {}
-            Some(directed) if at > first_link => draft.note(at, Said::directed(directed)),
-            None if at > first_link && mentions_directed() => draft.note(at, Said::OneWay),
+            Some(directed) if at > first_link => draft.note(at, Arrow::directed(directed)),
+            None if at > first_link && mentions_directed() => draft.note(at, Arrow::Forward),
             Some(directed) if stated.replace(directed) == Some(!directed) => {
                 return Err(Fault::malformed(
                     at,
@@ -73,7 +75,7 @@ pub(super) fn of_row(
     let arrow = stated_arrow(row, columns, draft)?;
     for &(column, hint) in &columns.hints {
         match hint.read(row.cell(column)) {
-            Some(Said::Backward) if arrow == Some(Arrow::Backward) => {}
+            Some(Arrow::Backward) if arrow == Some(Arrow::Backward) => {}
             Some(said) => draft.note(row.at, said),
             None => {}
         }
@@ -92,11 +94,7 @@ fn stated_arrow(
     ] {
         if let Some(text) = row.filled(column) {
             let directed = flag(row.at, name, text)? == one_way;
-            return Ok(Some(if directed {
-                Arrow::Forward
-            } else {
-                Arrow::Both
-            }));
+            return Ok(Some(Arrow::directed(directed)));
         }
     }
     let direction = row.filled(columns.direction);

@@ -11,6 +11,7 @@ mod separator;
 
 use std::borrow::Cow;
 
+use super::arrow::Arrow;
 use super::draft::{Draft, Link};
 use super::fields::resembles_capacity;
 use super::number;
@@ -20,7 +21,7 @@ use crate::NodeId;
 use crate::limits::MAX_LINKS;
 use checks::{check_names, check_titles};
 use layout::Layout;
-use rows::{Arrow, Row, Separator};
+use rows::{Row, Separator};
 
 /// Signs that people put between two names, but that also occur inside names.
 const FALSE_ARROWS: [&str; 7] = ["-", "\u{2013}", "\u{2014}", "=", "=>", "<=>", ">"];

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use html_escape::decode_html_entities;
 
 use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
+use crate::read::arrow::Arrow;
 use crate::read::report::Fault;
 use crate::read::spelling::trim;
 
@@ -16,13 +17,6 @@ pub(super) enum Separator {
     Char(char),
     Spaces,
     Arrows,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Arrow {
-    Forward,
-    Backward,
-    Both,
 }
 
 /// Where one is the start of another, the longer comes first.
