@@ -137,6 +137,12 @@ impl Deployment {
         self
     }
 
+    /// The default protection, and each link's own.
+    fn protections(&self) -> impl Iterator<Item = Protection> {
+        let own = self.link.iter().map(|link| link.protection);
+        own.chain([self.links])
+    }
+
     /// The security that the plan has when it is run in this way.
     ///
     /// # Errors

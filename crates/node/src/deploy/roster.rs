@@ -51,17 +51,11 @@ impl<'a> Roster<'a> {
             }
         }
         // Pad is drawn here. Any other relative or missing path may be a device at a site.
-        let makes_pad = (deployment.link.iter().map(|link| link.protection))
-            .chain([deployment.links])
-            .any(|protection| protection == Protection::Pad);
-        let devices = nodes
-            .values()
-            .map(|node| &node.entropy)
-            .chain([&deployment.entropy]);
-        devices
-            .flatten()
-            .filter(|device| device.is_absolute())
-            .chain(deployment.entropy.iter().filter(|_| makes_pad))
+        let makes_pad = deployment.protections().any(|kind| kind == Protection::Pad);
+        let own = nodes.values().flat_map(|node| &node.entropy);
+        let shared = deployment.entropy.iter();
+        own.filter(|device| device.is_absolute())
+            .chain(shared.filter(|device| device.is_absolute() || makes_pad))
             .filter(|device| device.exists())
             .try_for_each(|device| entropy::check(device))?;
         let mut overrides = BTreeMap::new();

@@ -92,8 +92,9 @@ impl Outbox {
             {
                 queue.sent -= 1;
             }
-            if queue.sent > wanted.max(queue.written_off) {
-                refused += queue.sent - wanted.max(queue.written_off);
+            let settled = wanted.max(queue.written_off);
+            if queue.sent > settled {
+                refused += queue.sent - settled;
                 queue.written_off = queue.sent;
             }
         }

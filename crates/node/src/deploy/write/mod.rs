@@ -36,11 +36,7 @@ pub(super) fn write(
 ) -> Result<Written, Error> {
     let job = plan.job();
     traffic::check_job(job)?;
-    let has_pad = deployment.links != Protection::Tls
-        || deployment
-            .link
-            .iter()
-            .any(|link| link.protection != Protection::Tls);
+    let has_pad = deployment.protections().any(|kind| kind != Protection::Tls);
     let (usual_batch, usual_interval) = if has_pad { PAD_STREAM } else { TLS_STREAM };
     let key_bytes = usize::try_from(job.key_bytes())
         .ok()
