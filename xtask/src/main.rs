@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod api;
 mod bench;
 mod paper;
 
@@ -17,6 +18,10 @@ enum Task {
     Bench(bench::Options),
     /// Measure the paper's claims, and write docs/results.md and its plots
     Paper(paper::Options),
+    /// Check that the libraries still have every public item that was released
+    Api,
+    /// Record the libraries, commands, routes and metrics as released, if nothing has been lost
+    RecordRelease,
     /// Run all the checks that a change must pass
     Ci,
 }
@@ -25,10 +30,21 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(options) => bench::run(&options),
         Task::Paper(options) => paper::run(&options),
+        Task::Api => api::check().map(drop),
+        Task::RecordRelease => record_release(),
         Task::Ci => {
             finish(Command::new("bash").arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../.ci/run")))
         }
     }
+}
+
+/// Each list is checked before it is written again, so that recording cannot hide a break.
+fn record_release() -> Result<()> {
+    let libraries = api::check()?;
+    let mut tests = cargo();
+    tests.args(["test", "--workspace", "--test", "released"]);
+    finish(tests.env("KEYCAST_RECORD_RELEASE", "1"))?;
+    libraries.record()
 }
 
 /// The cargo that started this task, set to run in the workspace's root.
