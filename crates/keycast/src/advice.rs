@@ -35,7 +35,7 @@ impl Advice {
     /// The job is not well formed for this network.
     pub fn new(network: &Network, job: &Job) -> Result<Self, JobError> {
         job.validate(network)?;
-        let needed = job.planning_threat().paths_needed();
+        let needed = job.paths_needed();
         let reach = Reach::new(network, job);
         let mut weak: Vec<_> = reach
             .remote(job)
@@ -90,7 +90,7 @@ fn budgets(job: &Job, paths: usize) -> Vec<Threat> {
     };
     let fits = |counts: [usize; 3]| {
         let threat = budget(counts);
-        threat.readers() <= most_readers && job.held_to(threat).paths_needed() <= paths
+        threat.readers() <= most_readers && job.clone().with_threat(threat).paths_needed() <= paths
     };
     // The largest budgets within these bounds: those that fit, but would not with any count raised.
     let largest = |bounds: [usize; 3]| {

@@ -25,6 +25,9 @@ pub struct Blueprint {
     pub batch_symbols: usize,
     /// Each pair of a source and a group appears in exactly one of these.
     pub executions: Vec<Execution>,
+    /// Set only on loading a version 1 plan whose matrices do not count jammers as readers.
+    #[serde(skip)]
+    pub(crate) blind_jammers: bool,
 }
 
 /// How Theorem 2 sees the network.

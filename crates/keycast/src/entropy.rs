@@ -11,7 +11,7 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::{SeedableRng, TryRng};
 use zeroize::Zeroizing;
 
-use crate::Batch;
+use crate::{Batch, HealthChecked};
 
 /// What a source draws random symbols for. Numbers are those of the [`wiring`](crate::wiring).
 ///
@@ -86,9 +86,11 @@ impl Entropy {
     }
 
     /// Every random byte from this reader, each used once. Nothing is read ahead.
+    ///
+    /// A reader that is [stuck](HealthChecked) fails the draw.
     pub fn reader(reader: impl Read + Send + 'static) -> Self {
         Self(Supply::Reader(Reader {
-            bytes: Box::new(reader),
+            bytes: Box::new(HealthChecked::new(reader)),
             drawn: 0,
         }))
     }

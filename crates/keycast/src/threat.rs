@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::sizing::Sizing;
+
 /// What a node that is jammed but not observed can do to the symbols it sends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -12,7 +14,8 @@ use serde::{Deserialize, Serialize};
 pub enum Jamming {
     /// It adds an offset to a symbol that it does not see.
     Additive,
-    /// It replaces the symbol, or drops the message.
+    /// It replaces the message or any part of it, or drops it. Under [`Timing::Rushing`] that makes
+    /// it a reader: see [`Threat::reading_jammers`].
     #[default]
     Overwrite,
 }
@@ -110,22 +113,31 @@ impl Threat {
         self.observe.saturating_add(self.control)
     }
 
+    /// How many jammers count as readers besides [`Threat::readers`]: all of them if they overwrite
+    /// under rushing, and otherwise none.
+    ///
+    /// Such a jammer overwrites a lane with a guess and delays an honest lane. The moment at which
+    /// the holder goes on then tells it whether the guess was right.
+    pub fn reading_jammers(&self) -> usize {
+        match (self.jamming, self.timing) {
+            (Jamming::Overwrite, Timing::Rushing) => self.jam,
+            _ => 0,
+        }
+    }
+
     /// The fewest disjoint paths over which a terminal that is not next to the source can be served.
     ///
     /// This is Lemma 1's condition, unless a source is observed while some node can write. Hashes
-    /// are worthless then, and error correction takes 2t + ℓ + 1 paths.
+    /// are worthless then, and error correction takes 2t + ℓ + 1 paths, and one more for each
+    /// of the [jammers that read](Threat::reading_jammers).
     pub fn paths_needed(&self) -> usize {
-        if self.allows_hashes() {
-            self.paths_for_votes()
-        } else {
-            self.paths_for_correction()
-        }
+        self.sizing().paths_needed()
     }
 
     /// The paper's capacity of a terminal with this many disjoint paths, in key symbols per use of
     /// a link: κ − observe − jam − 2·control, or 0 where Lemma 1's condition fails.
     pub fn capacity(&self, connectivity: usize) -> usize {
-        if connectivity < self.paths_for_votes() {
+        if connectivity < self.sizing().paths_for_votes() {
             return 0;
         }
         connectivity
@@ -133,44 +145,22 @@ impl Threat {
             .saturating_sub(self.writers())
     }
 
-    /// An observed source gives away every hash point, so that a writer forges at will.
-    pub(crate) fn allows_hashes(&self) -> bool {
-        self.observed_sources == 0 || self.writers() == 0
-    }
-
-    /// Whether a relay may work out lanes from a row that it cannot check. A blind overwriter would
-    /// choose which value of the row it passes on to an observed node.
-    pub(crate) fn allows_packing(&self) -> bool {
-        self.jam == 0 || self.jamming == Jamming::Additive || self.readers() == 0
-    }
-
-    pub(crate) fn paths_for_votes(&self) -> usize {
-        // A blind overwriter can join a fake majority; a blind adder fails its own hash.
-        let fakers = if self.jamming == Jamming::Overwrite {
-            self.jam
-        } else {
-            0
+    /// What plans are sized to against this budget.
+    pub(crate) fn sizing(&self) -> Sizing {
+        let overwriters = match self.jamming {
+            Jamming::Overwrite => self.jam,
+            Jamming::Additive => 0,
         };
-        self.writers()
-            .saturating_add(self.readers())
-            .saturating_add(fakers)
-            .saturating_add(1)
-    }
-
-    pub(crate) fn paths_for_correction(&self) -> usize {
-        self.writers()
-            .saturating_mul(2)
-            .saturating_add(self.readers())
-            .saturating_add(1)
-    }
-
-    /// How many honest holders a rushing adversary can turn into liars, by reading a holder's hash
-    /// point and then forging its lanes.
-    pub(crate) fn turncoats(&self, timing: Timing) -> usize {
-        if timing == Timing::Rushing && self.writers() > 0 {
-            self.observe
-        } else {
-            0
+        let can_rush = self.timing == Timing::Rushing && self.writers() > 0;
+        Sizing {
+            readers: self.readers().saturating_add(self.reading_jammers()),
+            writers: self.writers(),
+            blind_overwriters: overwriters - self.reading_jammers(),
+            fooled_holders: if can_rush { self.observe } else { 0 },
+            // An observed source gives away every hash point, so that a writer forges at will.
+            allows_hashes: self.observed_sources == 0 || self.writers() == 0,
+            // This decides how channels are numbered, so it must never change for a stored plan.
+            allows_packing: overwriters == 0 || self.readers() == 0,
         }
     }
 }

@@ -6,10 +6,9 @@ use std::io::{self, Read};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use crate::error::{At, Error};
+use keycast::HealthChecked;
 
-/// This many equal bytes in a row mean that a device is stuck.
-const STUCK_RUN: usize = 32;
+use crate::error::{At, Error};
 
 /// Whether the bytes come from software: there is no device, or it is the system's generator.
 pub(crate) fn is_generator(device: Option<&Path>) -> bool {
@@ -37,40 +36,10 @@ pub(crate) fn check(path: &Path) -> Result<(), Error> {
     Err(Error::invalid(path, reason))
 }
 
-/// A character device or named pipe.
-#[derive(Debug)]
-pub(crate) struct Device {
-    file: File,
-    last: u8,
-    run: usize,
-}
-
-impl Device {
-    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
-        check(path)?;
-        Ok(Self {
-            file: File::open(path).at(path)?,
-            last: 0,
-            run: 0,
-        })
-    }
-}
-
-impl Read for Device {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.file.read(buffer)?;
-        let mut longest = 0;
-        for &byte in &buffer[..count] {
-            self.run = self.run * usize::from(byte == self.last) + 1;
-            self.last = byte;
-            longest = longest.max(self.run);
-        }
-        if longest >= STUCK_RUN {
-            Err(io::Error::other("the device is stuck on one value"))
-        } else {
-            Ok(count)
-        }
-    }
+/// Opens a character device or named pipe.
+pub(crate) fn open(path: &Path) -> Result<HealthChecked<File>, Error> {
+    check(path)?;
+    Ok(HealthChecked::new(File::open(path).at(path)?))
 }
 
 /// The operating system's generator.

@@ -2,7 +2,7 @@
 
 use keycast_graph::{Network, NodeId};
 
-use super::{Group, Job, JobError, Keys, Purpose, Scheme};
+use super::{DecoderChoice, Group, Job, JobError, Keys, Purpose, Scheme};
 use crate::Threat;
 
 /// Collects a [`Job`]. Mistakes are reported by [`JobBuilder::build`].
@@ -15,6 +15,7 @@ pub struct JobBuilder<'a> {
     threat: Threat,
     keys: Keys,
     scheme: Scheme,
+    decoder: DecoderChoice,
     key_bytes: u64,
     wish: Wish,
 }
@@ -38,6 +39,7 @@ impl<'a> JobBuilder<'a> {
             threat: Threat::new(),
             keys: Keys::default(),
             scheme: Scheme::default(),
+            decoder: DecoderChoice::default(),
             key_bytes: 32,
             wish: Wish::Key,
         }
@@ -74,6 +76,11 @@ impl<'a> JobBuilder<'a> {
     /// Sets the scheme.
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { scheme, ..self }
+    }
+
+    /// Sets how holders may tell altered lanes from honest ones.
+    pub fn decoder(self, decoder: DecoderChoice) -> Self {
+        Self { decoder, ..self }
     }
 
     /// Sets the length of each key, or of the message or secret.
@@ -146,6 +153,7 @@ impl<'a> JobBuilder<'a> {
             scheme,
             purpose,
             key_bytes,
+            decoder: self.decoder,
         };
         job.validate(self.network)?;
         Ok(job)

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub use builder::JobBuilder;
 pub use validate::JobError;
 
-use crate::Threat;
+use crate::{Threat, Timing, sizing::Sizing};
 
 /// How the keys of different groups relate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -40,6 +40,20 @@ pub enum Scheme {
     Paths,
     /// Terminals share lanes, and served terminals and chosen relays deal on.
     Routed,
+}
+
+/// How holders may tell altered lanes from honest ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DecoderChoice {
+    /// By hashes or by error correction, whichever has the better rate. Shares take correction
+    /// wherever the paths allow it, unless timing is ordered.
+    #[default]
+    Auto,
+    /// By error correction alone. It cannot fail, and also protects a terminal that is itself
+    /// observed. It takes two spare paths for each liar, where hashes take one.
+    Correction,
 }
 
 /// What the members of a group end up with.
@@ -93,6 +107,13 @@ pub struct Job {
     scheme: Scheme,
     purpose: Purpose,
     key_bytes: u64,
+    // What follows is left out where it has its default, so that a version 1 plan keeps its bytes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    decoder: DecoderChoice,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Job {
@@ -119,11 +140,7 @@ impl Job {
     /// The budget that plans are held to. It is [`Job::threat`], except in secret sharing: a relay's
     /// row holds a valid share, so every node that is promised to learn nothing counts as a reader.
     pub fn planning_threat(&self) -> Threat {
-        self.held_to(self.threat)
-    }
-
-    /// What [`Job::planning_threat`] would be under another budget.
-    pub(crate) fn held_to(&self, threat: Threat) -> Threat {
+        let threat = self.threat;
         match self.purpose {
             Purpose::Shares { privacy, .. } => {
                 let observe = privacy.saturating_sub(threat.control);
@@ -131,6 +148,28 @@ impl Job {
             }
             Purpose::Key | Purpose::Message => threat,
         }
+    }
+
+    /// The fewest disjoint paths over which a terminal that is not next to a source can be served.
+    pub fn paths_needed(&self) -> usize {
+        self.sizing(self.threat.timing).paths_needed()
+    }
+
+    /// What a plan for this job is sized to, if it is held to this timing.
+    pub(crate) fn sizing(&self, timing: Timing) -> Sizing {
+        let mut sizing = self.planning_threat().with_timing(timing).sizing();
+        sizing.allows_hashes &= self.decoder == DecoderChoice::Auto || sizing.writers == 0;
+        sizing
+    }
+
+    /// Whether plan format 1 has a field for everything here.
+    pub(crate) fn fits_version_1(&self) -> bool {
+        is_default(&self.decoder)
+    }
+
+    /// How holders may tell altered lanes from honest ones.
+    pub fn decoder(&self) -> DecoderChoice {
+        self.decoder
     }
 
     /// How the groups' keys may relate.

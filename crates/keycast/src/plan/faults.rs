@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use keycast_graph::NodeId;
 
 use crate::{
-    Threat, Timing,
     blueprint::{Holder, Lane},
+    sizing::Sizing,
 };
 
 /// The holders of one cast so far.
@@ -14,18 +14,17 @@ use crate::{
 pub(crate) struct Dealers {
     source: NodeId,
     writers: usize,
-    turncoats: usize,
+    fooled_holders: usize,
     /// For each node and row: whether it relies on hashes, and so can be fooled once it is observed.
     rows: HashMap<(NodeId, u32), bool>,
 }
 
 impl Dealers {
-    pub(crate) fn new(source: NodeId, threat: &Threat, timing: Timing) -> Self {
-        let (writers, turncoats) = (threat.writers(), threat.turncoats(timing));
+    pub(crate) fn new(source: NodeId, sizing: &Sizing) -> Self {
         Self {
             source,
-            writers,
-            turncoats,
+            writers: sizing.writers,
+            fooled_holders: sizing.fooled_holders,
             rows: HashMap::new(),
         }
     }
@@ -59,7 +58,7 @@ impl Dealers {
         });
         exposed.min(
             self.writers
-                .saturating_add(gullible.count().min(self.turncoats)),
+                .saturating_add(gullible.count().min(self.fooled_holders)),
         )
     }
 }

@@ -9,7 +9,7 @@ use super::Plan;
 use crate::{Error, Job, blueprint::Blueprint, limits::MAX_PLAN_BYTES};
 
 const FORMAT: &str = "keycast-plan";
-const VERSION: u64 = 1;
+const NEWEST_VERSION: u64 = 2;
 
 /// Read on its own first, so that a later version is reported as such and not as damage.
 #[derive(Deserialize)]
@@ -30,6 +30,9 @@ struct Stored<'a> {
 
 impl Plan {
     /// The plan with its network and job, as JSON. Equal plans give equal text.
+    ///
+    /// It has the lowest version of the format that can hold it. A plan that was read from version
+    /// 1 thus gives the same bytes in every release, and so the digest that neighbours compare.
     #[allow(
         clippy::missing_panics_doc,
         reason = "plain data with string keys always serialises"
@@ -37,7 +40,7 @@ impl Plan {
     pub fn to_json(&self) -> String {
         let stored = Stored {
             format: Cow::Borrowed(FORMAT),
-            version: VERSION,
+            version: version(self.job()),
             network: Cow::Borrowed(self.network()),
             job: Cow::Borrowed(self.job()),
             blueprint: Cow::Borrowed(self.blueprint()),
@@ -50,7 +53,9 @@ impl Plan {
         header(text).is_ok_and(|header| header.format.as_deref() == Some(FORMAT))
     }
 
-    /// Reads what [`Plan::to_json`] wrote, and checks it like any other plan.
+    /// Reads what [`Plan::to_json`] wrote, and checks it like any other plan. The one exception
+    /// is an [undersized](Plan::is_undersized) plan of version 1, which opens with a
+    /// [warning](Plan::warnings).
     ///
     /// # Errors
     ///
@@ -60,22 +65,37 @@ impl Plan {
         if header.format.as_deref() != Some(FORMAT) {
             return Err(Error::Format(format!("its \"format\" is not {FORMAT:?}")));
         }
-        if header.version != Some(VERSION) {
+        if !matches!(header.version, Some(1..=NEWEST_VERSION)) {
             let found = header.version.map_or("no version".to_owned(), |version| {
                 format!("version {version}")
             });
             return Err(Error::Format(format!(
-                "it has {found}, and this release reads version {VERSION}"
+                "it has {found}, and this release reads versions 1 to {NEWEST_VERSION}"
             )));
         }
-        let Stored {
-            network,
-            job,
-            blueprint,
-            ..
-        } = parse(text)?;
-        Self::from_blueprint(&network, &job, blueprint.into_owned())
+        let stored: Stored<'_> = parse(text)?;
+        let (network, job) = (&*stored.network, &*stored.job);
+        let due = version(job);
+        if stored.version != due {
+            return Err(Error::Format(format!(
+                "it has version {}, but what it holds is written as version {due}",
+                stored.version
+            )));
+        }
+        let mut blueprint = stored.blueprint.into_owned();
+        if due == 1 && job.threat().jam > 0 {
+            match Self::from_blueprint(network, job, blueprint.clone()) {
+                // The first release did not count jammers as readers, and its plans must still open.
+                Err(Error::Unsound(_)) => blueprint.blind_jammers = true,
+                outcome => return outcome,
+            }
+        }
+        Self::from_blueprint(network, job, blueprint)
     }
+}
+
+fn version(job: &Job) -> u64 {
+    if job.fits_version_1() { 1 } else { 2 }
 }
 
 fn header(text: &str) -> Result<Header, Error> {

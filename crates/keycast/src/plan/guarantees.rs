@@ -1,7 +1,7 @@
 //! What a plan guarantees, and what it does not, in words.
 
 use super::Plan;
-use crate::{Jamming, Purpose, Timing, wiring::Method};
+use crate::{DecoderChoice, Jamming, Purpose, Timing, wiring::Method};
 
 fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -14,6 +14,7 @@ impl Plan {
         let conditions = "Secrecy is perfect only with true randomness, private and authentic \
                           links, and no successful forgery. Sources are trusted not to lie.";
         let mut lines = vec![self.secrecy(), self.reliability()];
+        lines.extend(self.jammers());
         lines.extend(self.shared_matrix());
         lines.extend(self.timing_limits());
         lines.extend(self.unpacked());
@@ -22,8 +23,71 @@ impl Plan {
         lines
     }
 
+    /// What whoever runs the plan should be told without asking: the ways in which it gives less
+    /// than its job asks for. The wording is for people and may change.
+    pub fn warnings(&self) -> Vec<String> {
+        let threat = self.job().planning_threat();
+        let undersized = self.is_undersized().then(|| {
+            format!(
+                "the plan was saved by an earlier release, and is not secret from its whole \
+                 budget: a jammer that overwrites can test guesses, so it counts as one of the {} \
+                 that may be read. Plan the job again from its map",
+                count(threat.readers(), "node")
+            )
+        });
+        // It takes one node to watch the participant and another to lie to it.
+        let can_harm = threat.readers() > 0 && threat.observe.saturating_add(threat.writers()) > 1;
+        let shares = self.shares_by_hashes().filter(|_| can_harm);
+        undersized.into_iter().chain(shares).collect()
+    }
+
+    fn reading_jammers(&self) -> usize {
+        self.job()
+            .threat()
+            .with_timing(self.timing())
+            .reading_jammers()
+    }
+
+    fn jammers(&self) -> Option<String> {
+        let text = if self.is_undersized() {
+            "A jammer that overwrites can test a guess at what it carries, so each jammed node \
+             counts as one of the nodes that learn nothing. This plan has no room for jammers \
+             beside them."
+        } else if matches!(self.job().purpose(), Purpose::Shares { .. }) {
+            "A jammer that overwrites can test a guess at what it carries, so the plan also hides \
+             every share from the jammed nodes. That lowers the rate."
+        } else {
+            "A jammer that overwrites can test a guess at what it carries, so it counts as a \
+             reader: the plan allows for that at a lower rate, and a jammed member counts as a \
+             member that is read."
+        };
+        (self.reading_jammers() > 0).then(|| text.to_owned())
+    }
+
+    fn shares_by_hashes(&self) -> Option<String> {
+        let exempt = self.exempt_terminals();
+        if exempt.is_empty() || !matches!(self.job().purpose(), Purpose::Shares { .. }) {
+            return None;
+        }
+        let name = |&node| format!("{:?}", self.network().name(node));
+        let names: Vec<String> = exempt.iter().map(name).collect();
+        Some(format!(
+            "The shares of {} are checked by hashes, since this plan does not have the {} disjoint \
+             paths to them that error correction needs. If such a participant is observed, a liar \
+             can give it a wrong share unnoticed. Only spare shares show that when they are combined",
+            names.join(", "),
+            self.job().sizing(self.timing()).paths_for_correction(),
+        ))
+    }
+
     fn secrecy(&self) -> String {
         let threat = self.job().threat();
+        let jammers = if self.is_undersized() {
+            0
+        } else {
+            self.reading_jammers()
+        };
+        let readers = threat.readers().saturating_add(jammers);
         let what = match self.job().purpose() {
             Purpose::Shares { threshold, privacy } => {
                 let (learn, recover) = (count(privacy, "node"), count(threshold, "share"));
@@ -44,8 +108,8 @@ impl Plan {
             (Purpose::Message, 2..) => "all the groups",
             _ => "the group",
         };
-        let outside = format!("any {} outside {group}", count(threat.readers(), "node"));
-        let readers = match (threat.readers(), sources.is_empty()) {
+        let outside = format!("any {} outside {group}", count(readers, "node"));
+        let readers = match (readers, sources.is_empty()) {
             (0, true) => return format!("No secrecy is promised: relays may see the {what}."),
             (0, false) => format!("{sources} outside the group, but relays may see it"),
             (_, true) => format!("{outside}, sources aside"),
@@ -98,7 +162,7 @@ impl Plan {
         let reason = "Weak relays forward each lane in place of one row, which can put the rate below the \
                       paper's: a jammer that overwrites part of a row could steer it to an observer.";
         let costs =
-            !self.job().planning_threat().allows_packing() && self.asymptotic_rate() < paper_rate;
+            !self.job().sizing(self.timing()).allows_packing && self.asymptotic_rate() < paper_rate;
         costs.then(|| reason.to_owned())
     }
 
@@ -123,19 +187,23 @@ impl Plan {
             );
             return lines;
         }
-        lines.push(
-            "A terminal that is itself observed can be fed a wrong result by a liar that waits; \
-             the bound covers the others."
-                .to_owned(),
-        );
+        if let Some(shares) = self.shares_by_hashes() {
+            lines.push(shares + ".");
+        } else if !self.exempt_terminals().is_empty() {
+            lines.push(
+                "A terminal that is itself observed can be fed a wrong result by a liar that waits; \
+                 the bound covers the others. The correction decoder would cover it too."
+                    .to_owned(),
+            );
+        }
         if self
             .decoders()
             .iter()
             .any(|decoder| decoder.faults > threat.writers())
         {
             lines.push(
-                "For the same reason observed nodes that deal on are counted as controlled, which \
-                 lowers the rate."
+                "A liar that waits can fool an observed node that deals on, so those are counted as \
+                 controlled, which lowers the rate."
                     .to_owned(),
             );
         }
@@ -147,13 +215,22 @@ impl Plan {
             .decoders()
             .iter()
             .any(|decoder| decoder.method == Method::Correction);
-        let reason = if self.job().threat().allows_hashes() {
-            "Error correction is used in place of hashes where it gives the better rate at this \
-             length."
-        } else {
+        let job = self.job();
+        let reason = if job.threat().observed_sources > 0 {
             "An observed source reveals its hash points, so error correction is used in place of \
              hashes. It takes two spare paths for each liar, not one, which is why the rate is \
              below the paper's."
+        } else if job.decoder() == DecoderChoice::Correction {
+            "Error correction is used in place of hashes, as the job asks. It takes two spare \
+             paths for each liar, not one."
+        } else if matches!(job.purpose(), Purpose::Shares { .. })
+            && job.threat().timing == Timing::Rushing
+        {
+            "Shares travel by error correction wherever the paths allow it, so that even an \
+             observed participant gets the right one."
+        } else {
+            "Error correction is used in place of hashes where it gives the better rate at this \
+             length."
         };
         corrects.then(|| reason.to_owned())
     }

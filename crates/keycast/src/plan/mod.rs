@@ -8,6 +8,7 @@ mod file;
 mod guarantees;
 
 use std::{
+    collections::BTreeSet,
     fmt,
     sync::{Arc, OnceLock},
 };
@@ -74,6 +75,18 @@ impl Checked {
             wiring,
             cost,
         })
+    }
+
+    pub(crate) fn exempt_terminals(&self, job: &Job) -> Vec<NodeId> {
+        let members = job.groups().iter().flat_map(|group| group.members());
+        let members: BTreeSet<NodeId> = members.copied().collect();
+        let exempt = self.wiring.decoders.iter().filter(|decoder| {
+            self.timing == Timing::Rushing
+                && matches!(decoder.method, Method::Tags | Method::Votes)
+                && members.contains(&decoder.node)
+        });
+        let exempt: BTreeSet<NodeId> = exempt.map(|decoder| decoder.node).collect();
+        exempt.into_iter().collect()
     }
 }
 
@@ -146,6 +159,21 @@ impl Plan {
     /// links used form a cycle.
     pub fn timing(&self) -> Timing {
         self.0.checked.timing
+    }
+
+    /// The terminals that a rushing liar can feed a wrong result if they are themselves observed,
+    /// because they rely on hashes. The guarantee then covers only the other terminals. With
+    /// [`DecoderChoice::Correction`](crate::DecoderChoice::Correction) there are none.
+    pub fn exempt_terminals(&self) -> Vec<NodeId> {
+        self.0.checked.exempt_terminals(self.job())
+    }
+
+    /// Whether it was loaded from a file whose matrices are too small for
+    /// [jammers that read](crate::Threat::reading_jammers). It runs as it always did, and
+    /// [`Plan::guarantees`] says what holds of it.
+    pub fn is_undersized(&self) -> bool {
+        let threat = self.job().threat().with_timing(self.timing());
+        self.blueprint().blind_jammers && threat.reading_jammers() > 0
     }
 
     /// The sources and every node that is sent something, in order.

@@ -157,8 +157,8 @@ impl Reach {
     }
 
     pub(crate) fn require_enough(&self, network: &Network, job: &Job) -> Result<(), Error> {
-        let threat = job.planning_threat();
-        let needed = threat.paths_needed();
+        let (threat, sizing) = (job.planning_threat(), job.sizing(job.threat().timing));
+        let needed = sizing.paths_needed();
         let weak = self.remote(job).filter(|&(.., paths)| paths < needed).map(
             |(index, terminal, connectivity)| {
                 let source = job.sources()[index];
@@ -192,12 +192,15 @@ impl Reach {
             .iter()
             .map(|weak| weak.describe(network, needed))
             .collect();
-        if !threat.allows_hashes() {
-            let votes = threat.paths_for_votes();
-            lines.push(format!(
-                "an observed source reveals its hash points, so error correction must replace \
-                 hashes, which would need {votes} paths"
-            ));
+        if !sizing.allows_hashes {
+            let reason = match threat.observed_sources {
+                0 => "the job asks for error correction in place of hashes",
+                _ => {
+                    "an observed source reveals its hash points, so error correction must replace hashes"
+                }
+            };
+            let votes = sizing.paths_for_votes();
+            lines.push(format!("{reason}, which would need {votes} paths"));
         }
         if threat != job.threat() {
             lines.push(format!(

@@ -17,10 +17,11 @@ use keycast_graph::{Network, NodeId};
 
 use self::{feasibility::Reach, terrain::Terrain};
 use crate::{
-    Batch, Error, Job, Keys, Purpose, Rule, Scheme, Threat, Timing, Violation,
+    Batch, Error, Job, Keys, Purpose, Rule, Scheme, Timing, Violation,
     blueprint::{Blueprint, Delivery, Execution, Stripe, Target, WeakRelays},
     limits::MAX_LANES,
     plan::Checked,
+    sizing::Sizing,
     wiring::Wiring,
 };
 
@@ -34,12 +35,12 @@ const FOOTPRINT: [u64; 2] = [1 << 24, 1 << 27];
 struct Context<'a> {
     network: &'a Network,
     job: &'a Job,
-    threat: Threat,
+    sizing: Sizing,
     reach: &'a Reach,
     /// For each source, the links that it may use.
     terrains: Vec<Terrain>,
-    /// The timing to plan for on the map's own links.
-    timing: Timing,
+    /// Whether the sizing holds only if the links that a candidate uses form no cycle.
+    hopes_for_order: bool,
 }
 
 /// The groups that one source serves with one set of matrices.
@@ -48,6 +49,8 @@ struct Task {
     /// The source's position in the job.
     source: usize,
     targets: Vec<Target>,
+    /// In secret sharing, the position of the one participant that is served, if not all are.
+    share: Option<usize>,
 }
 
 /// The best candidate so far.
@@ -55,49 +58,35 @@ struct Contest<'a> {
     context: &'a Context<'a>,
     best: Option<Checked>,
     refusal: Option<Violation>,
+    /// Whether a candidate that was sized for ordered timing turned out to have a cycle.
+    met_cycle: bool,
 }
 
 pub(crate) fn plan(network: &Network, job: &Job, reach: &Reach) -> Result<Checked, Error> {
     reach.require_enough(network, job)?;
-    let context = Context::new(network, job, reach);
+    let contexts = Context::all(network, job, reach);
     let mut contest = Contest {
-        context: &context,
+        context: &contexts[0],
         best: None,
         refusal: None,
+        met_cycle: false,
     };
-
-    let sharing = matches!(job.purpose(), Purpose::Shares { .. });
-    let obstacle = match job.scheme() {
-        Scheme::Full => full::explain(&context)
-            .inspect(|()| full::offer(&mut contest))
-            .err(),
-        Scheme::Partial => partial::offer_or_explain(&mut contest).err(),
-        Scheme::Paths => {
-            paths::offer(&mut contest);
-            None
+    let mut obstacle = None;
+    for context in &contexts {
+        contest.context = context;
+        let outcome = contest.invite(job.scheme());
+        // The first context asks least of the network, so its obstacle is the one to name.
+        if std::ptr::eq(context, &contexts[0]) {
+            obstacle = outcome.err();
         }
-        Scheme::Routed => {
-            routed::offer(&mut contest);
-            None
-        }
-        Scheme::Auto => {
-            // Simplest first, since a later one must be strictly better.
-            paths::offer(&mut contest);
-            full::offer(&mut contest);
-            if !sharing {
-                partial::offer_if_affordable(&mut contest);
-                routed::offer(&mut contest);
-            }
-            None
-        }
-    };
+    }
     match (contest.best, obstacle, contest.refusal) {
         (Some(best), ..) => Ok(best),
         (None, Some(obstacle), _) => Err(obstacle),
-        (None, None, Some(refusal)) if refusal.rule() == Rule::Parameters => Err(Error::Cyclic {
+        (None, None, _) if contest.met_cycle => Err(Error::Cyclic {
             scheme: job.scheme(),
-            reason: "the links that the sources use form one together, so ordered timing does not \
-                     hold, and the paths are too few for rushing"
+            reason: "the links that would be used form one, so ordered timing does not hold, and \
+                     the paths are too few for rushing"
                 .to_owned(),
         }),
         (None, None, Some(refusal)) => Err(refusal.into()),
@@ -109,6 +98,26 @@ pub(crate) fn plan(network: &Network, job: &Job, reach: &Reach) -> Result<Checke
 }
 
 impl Contest<'_> {
+    /// Lets the scheme offer its candidates. An error says why one that was named has none.
+    fn invite(&mut self, scheme: Scheme) -> Result<(), Error> {
+        match scheme {
+            Scheme::Full => full::explain(self.context).map(|()| full::offer(self))?,
+            Scheme::Partial => partial::offer_or_explain(self)?,
+            Scheme::Paths => paths::offer(self),
+            Scheme::Routed => routed::offer(self),
+            Scheme::Auto => {
+                // Simplest first, since a later one must be strictly better.
+                paths::offer(self);
+                full::offer(self);
+                if !self.context.is_sharing() {
+                    partial::offer_if_affordable(self);
+                    routed::offer(self);
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn offer(
         &mut self,
         scheme: Scheme,
@@ -121,6 +130,7 @@ impl Contest<'_> {
             weak_relays,
             batch_symbols: 1,
             executions,
+            blind_jammers: false,
         };
         match Checked::new(network, job, blueprint, |wiring| {
             Some(batch_symbols(job, wiring))
@@ -129,19 +139,16 @@ impl Contest<'_> {
                 if self
                     .best
                     .as_ref()
-                    .is_none_or(|best| is_better(&candidate, best)) =>
+                    .is_none_or(|best| is_better(job, &candidate, best)) =>
             {
                 self.best = Some(candidate)
             }
             Ok(_) => {}
+            Err(refusal) if self.context.hopes_for_order && refusal.rule() != Rule::Limits => {
+                self.met_cycle = true;
+            }
             Err(refusal) => {
-                // Orientations chosen for different sources can close a cycle, and void ordered timing.
-                let hoped = self.context.threat.timing != self.context.timing
-                    && refusal.rule() == Rule::Parameters;
-                debug_assert!(
-                    hoped || refusal.rule() == Rule::Limits,
-                    "`{scheme}`: {refusal}"
-                );
+                debug_assert!(refusal.rule() == Rule::Limits, "`{scheme}`: {refusal}");
                 self.refusal = Some(refusal);
             }
         }
@@ -149,12 +156,20 @@ impl Contest<'_> {
 
     /// Whether a candidate with at best this rate could still win.
     fn could_win(&self, rate: f64) -> bool {
-        self.best.as_ref().is_none_or(|best| rate >= best.cost.rate)
+        self.context.prefers_correction()
+            || self.best.as_ref().is_none_or(|best| rate >= best.cost.rate)
     }
 }
 
-/// By rate at the job's length, then by asymptotic rate, then by total traffic.
-fn is_better(candidate: &Checked, best: &Checked) -> bool {
+/// Shares go first by how many participants could be fed a wrong one. Then all go by rate at the
+/// job's length, by asymptotic rate, and by total traffic.
+fn is_better(job: &Job, candidate: &Checked, best: &Checked) -> bool {
+    if matches!(job.purpose(), Purpose::Shares { .. }) {
+        let [new, old] = [candidate, best].map(|checked| checked.exempt_terminals(job).len());
+        if new != old && job.threat().timing == Timing::Rushing {
+            return new < old;
+        }
+    }
     let merits = |checked: &Checked| {
         let traffic: f64 = checked
             .cost
@@ -221,10 +236,23 @@ fn batch_symbols(job: &Job, wiring: &Wiring) -> usize {
 }
 
 impl<'a> Context<'a> {
-    fn new(network: &'a Network, job: &'a Job, reach: &'a Reach) -> Self {
-        let threat = job.planning_threat();
-        let ordered =
-            threat.timing == Timing::Ordered && keycast_graph::topological_order(network).is_ok();
+    /// One context for each sizing worth planning to. Ordered timing is honoured only where the links
+    /// used form no cycle, which on a map with cycles is known only once a candidate is made.
+    fn all(network: &'a Network, job: &'a Job, reach: &'a Reach) -> Vec<Self> {
+        let [asked, rushing] =
+            [job.threat().timing, Timing::Rushing].map(|timing| job.sizing(timing));
+        let mut first = Self::new(network, job, reach, asked);
+        if asked == rushing || keycast_graph::topological_order(network).is_ok() {
+            return vec![first];
+        }
+        first.hopes_for_order = true;
+        let needed = rushing.paths_needed();
+        let has_paths = reach.remote(job).all(|(.., paths)| paths >= needed);
+        let second = has_paths.then(|| Self::new(network, job, reach, rushing));
+        [first].into_iter().chain(second).collect()
+    }
+
+    fn new(network: &'a Network, job: &'a Job, reach: &'a Reach, sizing: Sizing) -> Self {
         let terrains = job
             .sources()
             .iter()
@@ -232,14 +260,31 @@ impl<'a> Context<'a> {
         Self {
             network,
             job,
-            threat,
+            sizing,
             reach,
             terrains: terrains.collect(),
-            timing: if ordered {
-                Timing::Ordered
-            } else {
-                Timing::Rushing
-            },
+            hopes_for_order: false,
+        }
+    }
+
+    fn is_sharing(&self) -> bool {
+        matches!(self.job.purpose(), Purpose::Shares { .. })
+    }
+
+    /// Whether correction comes before rate. A key that came out wrong can be dealt again, but a
+    /// wrong share shows only when the secret is needed.
+    fn prefers_correction(&self) -> bool {
+        self.is_sharing() && self.job.threat().timing == Timing::Rushing
+    }
+
+    /// The threshold and privacy, if shares can be dealt as the rows of one matrix. That matrix has
+    /// the threshold for its size, so it withstands `privacy` readers and no jammer on top.
+    fn shares_as_rows(&self) -> Option<(usize, usize)> {
+        match self.job.purpose() {
+            Purpose::Shares { threshold, privacy } if self.sizing.readers <= privacy => {
+                Some((threshold, privacy))
+            }
+            _ => None,
         }
     }
 
@@ -251,12 +296,21 @@ impl<'a> Context<'a> {
         let tasks = pairs.map(|(source, group)| Task {
             source,
             targets: vec![Target { group, point: 0 }],
+            share: None,
         });
         tasks.collect()
     }
 
     /// The ways to split the job: groups together, where they may share a matrix, and apart.
     fn task_splits(&self) -> Vec<Vec<Task>> {
+        if self.is_sharing() && self.shares_as_rows().is_none() {
+            let whole = &self.separate_tasks()[0];
+            let one = |position| Task {
+                share: Some(position),
+                ..whole.clone()
+            };
+            return vec![(0..self.job.groups()[0].members().len()).map(one).collect()];
+        }
         let groups = self.job.groups().len();
         if self.job.keys() == Keys::Independent || self.job.purpose() != Purpose::Key || groups == 1
         {
@@ -271,13 +325,17 @@ impl<'a> Context<'a> {
         let together = (0..self.terrains.len()).map(|source| Task {
             source,
             targets: targets.clone(),
+            share: None,
         });
         vec![together.collect(), self.separate_tasks()]
     }
 
     /// The task's terminals, each with the point of its row.
     fn terminals(&self, task: &Task) -> Vec<(NodeId, u32)> {
-        let sharing = matches!(self.job.purpose(), Purpose::Shares { .. });
+        if let Some(position) = task.share {
+            return vec![(self.job.groups()[0].members()[position], 0)];
+        }
+        let sharing = self.is_sharing();
         let members = task.targets.iter().flat_map(|target| {
             let members = (1..).zip(self.job.groups()[target.group].members());
             members
@@ -293,9 +351,12 @@ impl<'a> Context<'a> {
         self.job.key_symbols().clamp(1, LONGEST_BATCH as u64) as usize
     }
 
-    /// The symbols that an execution delivers in such a batch.
+    /// The symbols that a task delivers in such a batch.
     fn material(&self) -> usize {
-        self.batch_len().div_ceil(self.job.secret_sources())
+        match self.shares_as_rows() {
+            Some(_) => self.batch_len(),
+            None => self.job.owed_len(self.batch_len()),
+        }
     }
 
     fn execution(
@@ -318,7 +379,7 @@ impl<'a> Context<'a> {
 
     /// The lane counts worth trying, up to `most`: all of them, or a spread where there are many.
     fn lane_counts(&self, most: usize) -> Vec<usize> {
-        let (least, most) = (self.threat.paths_needed(), most.min(MAX_LANES));
+        let (least, most) = (self.sizing.paths_needed(), most.min(MAX_LANES));
         let span = most.saturating_sub(least);
         let useful = |&lanes: &usize| {
             lanes - least < 6 || lanes == most || (lanes - least).is_multiple_of(span.div_ceil(4))

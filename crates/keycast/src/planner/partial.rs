@@ -16,7 +16,7 @@ use super::{
     terrain::Terrain,
 };
 use crate::{
-    Error, Scheme, Timing,
+    Error, Scheme,
     blueprint::{Cast, Delivery, Holder, WeakRelays},
 };
 
@@ -78,14 +78,14 @@ pub(super) fn offer_if_affordable(contest: &mut Contest<'_>) {
         .saturating_mul(network.trunks().len())
         .saturating_mul(job.sources().len() * job.groups().len());
     if size <= AFFORDABLE {
-        offer(contest, false);
+        offer(contest);
     }
 }
 
 pub(super) fn offer_or_explain(contest: &mut Contest<'_>) -> Result<(), Error> {
     let context = contest.context;
     full::refuse_cycle(context, Scheme::Partial)?;
-    offer(contest, true);
+    offer(contest);
     if contest.best.is_some() || contest.refusal.is_some() {
         return Ok(());
     }
@@ -120,26 +120,19 @@ pub(super) fn offer_or_explain(contest: &mut Contest<'_>) -> Result<(), Error> {
     })
 }
 
-/// Without weak lanes the scheme is `full`, and is offered only when it was `asked` for by name.
-fn offer(contest: &mut Contest<'_>, asked: bool) {
+/// Candidates without weak lanes are offered too: their lanes are chosen by a flow, and can be
+/// better balanced than those of `full`.
+fn offer(contest: &mut Contest<'_>) {
     let context = contest.context;
     let dags: Vec<Vec<Dag>> = (0..context.terrains.len())
         .map(|source| dags(context, source))
         .collect();
     let shapes = dags.iter().map(Vec::len).max().unwrap_or_default();
-    let mut modes: Vec<(Mode, Timing)> = Vec::new();
-    for lanes in full::lane_counts(context).into_iter().rev() {
-        for timing in full::timings(context) {
-            modes.extend(
-                [false, true]
-                    .into_iter()
-                    .filter_map(|tags| Some((Mode::new(context, lanes, tags, timing)?, timing))),
-            );
-        }
-    }
-    modes.dedup_by_key(|(mode, _)| *mode);
+    let counts = full::lane_counts(context).into_iter().rev();
+    let modes = counts.flat_map(|lanes| [false, true].map(|tags| Mode::new(context, lanes, tags)));
+    let modes: Vec<Mode> = modes.flatten().collect();
     for tasks in context.task_splits() {
-        for (shape, &(mode, _)) in
+        for (shape, &mode) in
             (0..shapes).flat_map(|shape| modes.iter().map(move |mode| (shape, mode)))
         {
             let dag_of = |task: &Task| dags[task.source].get(shape).or(dags[task.source].first());
@@ -150,18 +143,10 @@ fn offer(contest: &mut Contest<'_>, asked: bool) {
             let Some(deliveries) = laid_out.collect::<Option<Vec<Delivery>>>() else {
                 continue;
             };
-            let has_weak_lanes = deliveries
-                .iter()
-                .flat_map(Delivery::holders)
-                .flat_map(|holder| &holder.lanes)
-                .any(|lane| lane.route.len() > 2);
-            if !asked && !has_weak_lanes {
-                continue;
-            }
             let executions = tasks.iter().zip(deliveries).map(|(task, mut delivery)| {
                 router.deliver_tags(
                     &mut delivery,
-                    &context.threat,
+                    &context.sizing,
                     &dag_of(task)?.terrain,
                     &mut loads,
                 )?;
@@ -211,8 +196,8 @@ fn theorem_at(
         weak_parents = classes.weak_parents().max(weak_parents);
         longest_chain = classes.longest_weak_chain().max(longest_chain);
     }
-    let size = connectivity - context.threat.writers();
-    let width = width(size, weak_parents, context.threat.readers());
+    let size = connectivity - context.sizing.writers;
+    let width = width(size, weak_parents, context.sizing.readers);
     let load = match longest_chain {
         0 => 1.0,
         _ => (1..longest_chain).fold(size as f64, |load, _| load * (connectivity - 1) as f64) + 1.0,
@@ -243,7 +228,7 @@ fn lay_out(
     loads: &mut Loads<'_>,
     router: &mut Router,
 ) -> Option<Delivery> {
-    let (source, readers) = (dag.terrain.source, context.threat.readers());
+    let (source, readers) = (dag.terrain.source, context.sizing.readers);
     let symbols = context.material().div_ceil(mode.size - readers) as f64;
     let terminals: BTreeMap<NodeId, u32> = context.terminals(task).into_iter().collect();
     let is_full = |node: NodeId| {

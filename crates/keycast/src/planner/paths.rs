@@ -10,7 +10,7 @@ use super::{
     loads::Loads,
     router::{Route, Router, Unicast},
 };
-use crate::{Purpose, Scheme, blueprint::Delivery};
+use crate::{Scheme, blueprint::Delivery};
 
 const PASSES: usize = 6;
 /// No further pass starts after this much work.
@@ -60,7 +60,7 @@ fn offer_for(contest: &mut Contest<'_>, length: usize) {
     }
 
     let mut services = services.into_iter().flatten();
-    let sharing = matches!(context.job.purpose(), Purpose::Shares { .. });
+    let sharing = context.is_sharing();
     let executions = tasks.iter().map(|task| {
         let deliveries = context
             .terminals(task)
@@ -105,7 +105,7 @@ fn serve(
     let counts = context.lane_counts(context.reach.connectivity(source, node));
     let lanes = counts
         .into_iter()
-        .flat_map(|lanes| Unicast::all(&context.threat, lanes))
+        .flat_map(|lanes| Unicast::all(&context.sizing, lanes))
         .filter_map(|way| {
             let symbols = way.lane_symbols(length);
             let (price, routes) = router.disjoint(terrain, loads, node, way.lanes, symbols)?;
@@ -121,7 +121,10 @@ fn serve(
     handover
         .into_iter()
         .chain(lanes)
-        .min_by_key(|&(price, _)| price)
+        .min_by_key(|(price, service)| {
+            let uses_hashes = service.way.as_ref().is_some_and(Unicast::uses_hashes);
+            (context.prefers_correction() && uses_hashes, *price)
+        })
         .map(|(_, service)| service)
 }
 

@@ -7,8 +7,8 @@ use super::{
     terrain::{Link, Terrain},
 };
 use crate::{
-    Threat,
     blueprint::{Cast, Check, Delivery, Holder, Lane},
+    sizing::Sizing,
 };
 
 pub(super) type Route = Vec<NodeId>;
@@ -134,16 +134,16 @@ pub(super) struct Unicast {
 
 impl Unicast {
     /// The sound ways with this many lanes.
-    pub(super) fn all(threat: &Threat, lanes: usize) -> Vec<Self> {
-        let writers = threat.writers();
+    pub(super) fn all(sizing: &Sizing, lanes: usize) -> Vec<Self> {
+        let writers = sizing.writers;
         let way = |spare: usize, check| Self {
             lanes,
             size: lanes - spare,
-            width: lanes - spare - threat.readers(),
+            width: lanes - spare - sizing.readers,
             check,
         };
         let mut ways = Vec::new();
-        if threat.allows_hashes() && lanes >= threat.paths_for_votes() {
+        if sizing.allows_hashes && lanes >= sizing.paths_for_votes() {
             ways.push(way(
                 writers,
                 if writers == 0 {
@@ -153,10 +153,14 @@ impl Unicast {
                 },
             ));
         }
-        if writers > 0 && lanes >= threat.paths_for_correction() {
+        if writers > 0 && lanes >= sizing.paths_for_correction() {
             ways.push(way(2 * writers, Check::Correction));
         }
         ways
+    }
+
+    pub(super) fn uses_hashes(&self) -> bool {
+        self.check.uses_hashes()
     }
 
     /// The symbols on each lane for a secret of this length.
@@ -201,7 +205,7 @@ pub(super) fn pending_tags() -> Check {
 /// lanes, whichever sends less. `find` gives the routes for a node, their number and their load.
 pub(super) fn deliver_tags(
     delivery: &mut Delivery,
-    threat: &Threat,
+    sizing: &Sizing,
     terrain: &Terrain,
     loads: &mut Loads<'_>,
     mut find: impl FnMut(&Loads<'_>, NodeId, usize, f64) -> Option<Vec<Route>>,
@@ -215,10 +219,10 @@ pub(super) fn deliver_tags(
             **tags = Delivery::handover(terrain.source, holder.node);
             continue;
         }
-        let corrected = Unicast::all(threat, holder.lanes.len())
+        let corrected = Unicast::all(sizing, holder.lanes.len())
             .into_iter()
             .filter(|way| way.check == Check::Correction);
-        let mut ways: Vec<Unicast> = Unicast::all(threat, threat.paths_for_votes())
+        let mut ways: Vec<Unicast> = Unicast::all(sizing, sizing.paths_for_votes())
             .into_iter()
             .chain(corrected)
             .collect();
@@ -241,13 +245,13 @@ impl Router {
     pub(super) fn deliver_tags(
         &mut self,
         delivery: &mut Delivery,
-        threat: &Threat,
+        sizing: &Sizing,
         terrain: &Terrain,
         loads: &mut Loads<'_>,
     ) -> Option<()> {
         deliver_tags(
             delivery,
-            threat,
+            sizing,
             terrain,
             loads,
             |loads, node, count, symbols| {

@@ -9,7 +9,6 @@ use super::{
     router::{Route, pending_tags},
 };
 use crate::{
-    Purpose, Timing,
     blueprint::{Check, Handover, Holder, Lane},
     limits::MAX_LANES,
 };
@@ -24,25 +23,20 @@ pub(super) struct Mode {
 
 impl Mode {
     /// The mode with this many lanes, if it leaves a key.
-    pub(super) fn new(
-        context: &Context<'_>,
-        lanes: usize,
-        tags: bool,
-        timing: Timing,
-    ) -> Option<Self> {
-        let threat = context.threat;
-        let spare = threat.writers().checked_add(if tags {
-            threat.turncoats(timing)
+    pub(super) fn new(context: &Context<'_>, lanes: usize, tags: bool) -> Option<Self> {
+        let sizing = context.sizing;
+        let spare = sizing.writers.checked_add(if tags {
+            sizing.fooled_holders
         } else {
-            threat.writers()
+            sizing.writers
         })?;
-        let size = match context.job.purpose() {
-            Purpose::Shares { threshold, .. } => Some(threshold)
-                .filter(|&size| lanes == (size + spare).max(threat.paths_needed()))?,
-            _ => lanes.checked_sub(spare)?,
+        let size = match context.shares_as_rows() {
+            Some((threshold, _)) => Some(threshold)
+                .filter(|&size| lanes == (size + spare).max(sizing.paths_needed()))?,
+            None => lanes.checked_sub(spare)?,
         };
-        let sound = !tags || (threat.writers() > 0 && threat.allows_hashes());
-        (sound && size > threat.readers() && (threat.paths_needed()..=MAX_LANES).contains(&lanes))
+        let sound = !tags || (sizing.writers > 0 && sizing.allows_hashes);
+        (sound && size > sizing.readers && (sizing.paths_needed()..=MAX_LANES).contains(&lanes))
             .then_some(Self { lanes, size, tags })
     }
 
@@ -84,7 +78,7 @@ impl Rows {
         let terminals: BTreeMap<NodeId, u32> = context.terminals(task).into_iter().collect();
         Self {
             source: context.job.sources()[task.source],
-            second_rows: task.targets.len() == 1 || context.threat.readers() == 0,
+            second_rows: task.targets.len() == 1 || context.sizing.readers == 0,
             own_points: BTreeMap::new(),
             first_own_point: terminals.values().max().map_or(1, |point| point + 1),
             needed: terminals

@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use keycast_graph::NodeId;
 
 use super::{Cargo, Input, Wiring, compile::Rows};
-use crate::{Threat, blueprint::Lane};
+use crate::{blueprint::Lane, sizing::Sizing};
 
 /// A link of a tree.
 struct Branch {
@@ -101,7 +101,7 @@ impl Bundles {
         wiring: &mut Wiring,
         cast: usize,
         rows: &Rows,
-        threat: &Threat,
+        sizing: &Sizing,
     ) {
         let size = wiring.matrices[cast].size;
         for index in 0..self.branches.len() {
@@ -114,7 +114,7 @@ impl Bundles {
                 ..
             } = &self.branches[index];
             let is_from_source = parent.is_none() && !rows.contains_key(&(hop[0], *row));
-            let room = if is_from_source || threat.allows_packing() {
+            let room = if is_from_source || sizing.allows_packing {
                 size.saturating_sub(ending.len())
             } else {
                 usize::MAX

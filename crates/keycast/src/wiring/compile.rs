@@ -9,9 +9,10 @@ use super::{
     bundles::Bundles,
 };
 use crate::{
-    Job, Purpose, Threat, Timing,
+    Job, Purpose, Timing,
     blueprint::{Blueprint, Cast, Check, Delivery, Execution, Holder},
     plan::{audience::Audience, faults::Dealers},
+    sizing::Sizing,
 };
 
 /// The decoder of each node and row of a cast.
@@ -19,8 +20,7 @@ pub(super) type Rows = HashMap<(NodeId, u32), usize>;
 
 struct Compiler<'a> {
     wiring: &'a mut Wiring,
-    threat: Threat,
-    timing: Timing,
+    sizing: Sizing,
     source: NodeId,
 }
 
@@ -32,11 +32,10 @@ impl Wiring {
             wiring.stations.entry(source).or_default();
         }
         for execution in &blueprint.executions {
-            let (threat, source) = (job.planning_threat(), execution.source);
+            let (sizing, source) = (job.sizing(timing), execution.source);
             Compiler {
                 wiring: &mut wiring,
-                threat,
-                timing,
+                sizing,
                 source,
             }
             .execution(job, execution);
@@ -265,7 +264,7 @@ impl Compiler<'_> {
         });
 
         let mut rows = Rows::new();
-        let mut dealers = Dealers::new(self.source, &self.threat, self.timing);
+        let mut dealers = Dealers::new(self.source, &self.sizing);
         let mut bundles = Bundles::default();
         for holder in &cast.holders {
             let decoder = self.wiring.add_decoder(holder.node, index, holder.point);
@@ -287,7 +286,7 @@ impl Compiler<'_> {
             dealers.admit(holder);
             rows.insert((holder.node, holder.point), decoder);
         }
-        bundles.connect(self.wiring, index, &rows, &self.threat);
+        bundles.connect(self.wiring, index, &rows, &self.sizing);
 
         for holder in &cast.holders {
             let decoder = rows[&(holder.node, holder.point)];
@@ -335,7 +334,7 @@ impl Compiler<'_> {
                 },
             );
         }
-        self.wiring.decoders[decoder].faults = self.threat.writers();
+        self.wiring.decoders[decoder].faults = self.sizing.writers;
         self.wiring.matrices[cast]
             .votes
             .push((decoder, first_channels));

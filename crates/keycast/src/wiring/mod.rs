@@ -165,6 +165,11 @@ impl Decoder {
         self.method
     }
 
+    /// How many of its lanes may be wrong or missing.
+    pub fn faults(&self) -> usize {
+        self.faults
+    }
+
     /// Its lanes.
     pub fn inputs(&self) -> &[Input] {
         &self.inputs

@@ -65,6 +65,13 @@ fn try_plan(network: &Network, job: &Job) -> Option<Plan> {
         {
             None
         }
+        // Routes that form a cycle are held to rushing, where correction needs a path more for a jammer.
+        Err(Error::Cyclic { .. })
+            if job.threat().timing == keycast::Timing::Ordered
+                && job.threat().jam * job.threat().observed_sources > 0 =>
+        {
+            None
+        }
         outcome => Some(outcome.unwrap()),
     }
 }

@@ -200,6 +200,7 @@ fn parameters() {
     // Votes that hold against an adder but not against an overwriter.
     let network = parallel(2);
     let additive = Threat::new()
+        .with_timing(Timing::Ordered)
         .with_jam(1)
         .with_jamming(keycast::Jamming::Additive);
     refuses_threat(
@@ -207,7 +208,7 @@ fn parameters() {
             &network,
             job(&network, &["t"], additive).scheme(Scheme::Paths),
         ),
-        Threat::new().with_jam(1),
+        ordered().with_jam(1),
         "needs 3",
     );
 }

@@ -219,7 +219,7 @@ fn a_blind_overwriter_steers_a_row_that_a_weak_relay_unpacks() {
         links.extend(["r0", "r1", "r2", "w1"].map(|parent| format!("{parent}>{terminal} ")));
     }
     let network = sketch(&links);
-    let overwriting = Threat::new().with_observe(1).with_jam(1);
+    let overwriting = ordered().with_observe(1).with_jam(1);
     let job = job(&network, &["t0"], overwriting)
         .group("h", ["t1"])
         .group("i", ["t2"]);

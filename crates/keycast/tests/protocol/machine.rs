@@ -226,7 +226,10 @@ fn a_source_deals_once_and_nothing_leaves_it_when_entropy_fails() {
     };
     let mut source = round("s");
     let error = source
-        .deal(&mut Entropy::reader(&[7; 100][..]), None)
+        .deal(
+            &mut Entropy::reader(std::io::Cursor::new(crate::support::bytes(100, 0))),
+            None,
+        )
         .unwrap_err();
     assert!(
         error.to_string().contains("entropy ran out") && source.poll().is_none(),

@@ -2,6 +2,8 @@
 
 mod agreement;
 mod checker;
+mod choice;
+mod entropy;
 mod hazards;
 mod inputs;
 mod machine;

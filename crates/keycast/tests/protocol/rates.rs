@@ -20,7 +20,15 @@ fn feasibility_and_capacity_follow_lemma_1() {
         [0, 1, 2, 3, 4]
     );
     assert_eq!(capacities(threat), [0, 0, 0, 3, 4]);
-    assert_eq!(threat.with_observed_sources(1).paths_needed(), 9);
+    // Under rushing the two jammers are readers too.
+    let corrected = threat.with_observed_sources(1);
+    assert_eq!(corrected.paths_needed(), 11);
+    assert_eq!(
+        corrected
+            .with_timing(keycast::Timing::Ordered)
+            .paths_needed(),
+        9
+    );
     assert_eq!(Threat::new().with_control(usize::MAX).capacity(5), 0);
 }
 
@@ -101,7 +109,12 @@ fn rushing_costs_only_where_observed_nodes_deal_on() {
         )
         .asymptotic_rate()
     };
-    let both = Threat::new().with_observe(1).with_jam(1).with_control(1);
+    // A jammer that overwrites would cost a reader too.
+    let both = Threat::new()
+        .with_observe(1)
+        .with_jam(1)
+        .with_control(1)
+        .with_jamming(Jamming::Additive);
     assert_eq!(
         rate(
             ordered().with_observe(1).with_jam(1).with_control(1),

@@ -197,7 +197,7 @@ impl Site {
             return Ok(None);
         }
         let entropy = match &self.config.entropy {
-            Some(device) => Entropy::reader(entropy::Device::open(device)?),
+            Some(device) => Entropy::reader(entropy::open(device)?),
             None => Entropy::os(),
         };
         let record = self.config.state.join("batches");

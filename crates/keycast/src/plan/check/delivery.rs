@@ -59,7 +59,7 @@ impl Checker<'_> {
             );
             require!(!cast.holders.is_empty(), Structure, "a cast has no holder");
             // The second matrix matters only once a reader has been spent on a weak relay.
-            let readers = self.threat.readers().saturating_sub(index);
+            let readers = self.sizing.readers.saturating_sub(index);
             let hidden = size.saturating_sub(readers);
             require!(
                 width <= hidden,
@@ -92,7 +92,7 @@ impl Checker<'_> {
                     "{from:?} hands over a key that it lacks"
                 );
                 require!(
-                    self.threat.writers() == 0,
+                    self.sizing.writers == 0,
                     Reliability,
                     "{from:?} could alter the key that it hands to {to:?}"
                 );

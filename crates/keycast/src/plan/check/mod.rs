@@ -12,9 +12,10 @@ use keycast_graph::{Network, NodeId};
 
 use super::audience::Audience;
 use crate::{
-    Job, Keys, Purpose, Scheme, Threat, Timing,
+    Job, Keys, Purpose, Scheme, Timing,
     blueprint::{Blueprint, Execution, Stripe},
     limits::{MAX_BATCH_SYMBOLS, MAX_HOPS},
+    sizing::Sizing,
 };
 
 /// The kinds of rule that a plan must obey.
@@ -87,7 +88,7 @@ pub(crate) use require;
 struct Checker<'a> {
     network: &'a Network,
     job: &'a Job,
-    threat: Threat,
+    sizing: Sizing,
     timing: Timing,
     source: NodeId,
 }
@@ -110,13 +111,18 @@ pub(crate) fn check(
         "a batch has {batch} symbols, not 1 to {MAX_BATCH_SYMBOLS}"
     );
     let links = links_used(network, blueprint)?;
-    let threat = job.planning_threat();
-    let ordered = threat.timing == Timing::Ordered && is_acyclic(network.node_count(), &links);
+    let ordered =
+        job.threat().timing == Timing::Ordered && is_acyclic(network.node_count(), &links);
     let timing = if ordered {
         Timing::Ordered
     } else {
         Timing::Rushing
     };
+
+    let mut sizing = job.sizing(timing);
+    if blueprint.blind_jammers {
+        sizing = sizing.with_blind_jammers(job.threat().with_timing(timing).reading_jammers());
+    }
 
     let mut pairs = HashSet::new();
     for (index, execution) in blueprint.executions.iter().enumerate() {
@@ -137,7 +143,7 @@ pub(crate) fn check(
         let checker = Checker {
             network,
             job,
-            threat,
+            sizing,
             timing,
             source,
         };

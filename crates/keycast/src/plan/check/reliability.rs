@@ -13,7 +13,7 @@ use crate::{
 
 impl Checker<'_> {
     pub(super) fn reliability(&self, cast: &Cast, may_use_tags: bool) -> Result<(), Violation> {
-        let mut dealers = Dealers::new(self.source, &self.threat, self.timing);
+        let mut dealers = Dealers::new(self.source, &self.sizing);
         for holder in &cast.holders {
             require!(
                 holder.node.index() < self.network.node_count(),
@@ -61,7 +61,7 @@ impl Checker<'_> {
                 "{origin:?} holds neither row of its lane, or not yet"
             );
             // Where nobody can write, only secrecy keeps lanes apart.
-            if self.threat.writers() == 0 {
+            if self.sizing.writers == 0 {
                 crossed.clear();
             }
             self.route(holder, lane, &mut crossed)?;
@@ -100,11 +100,12 @@ impl Checker<'_> {
         faults: usize,
         may_use_tags: bool,
     ) -> Result<(), Violation> {
-        let sound = self.threat.allows_hashes() || !holder.check.uses_hashes();
+        let sound = self.sizing.allows_hashes || !holder.check.uses_hashes();
         require!(
             sound,
             Parameters,
-            "it relies on hashes, but an observed source knows their points"
+            "it relies on hashes, but the job asks for correction or an observed source knows their \
+             points"
         );
         let needed = match &holder.check {
             Check::Plain => {
@@ -123,8 +124,8 @@ impl Checker<'_> {
                     Reliability,
                     "lanes that vote must start at the source"
                 );
-                size.saturating_add(self.threat.writers())
-                    .max(self.threat.paths_for_votes())
+                size.saturating_add(self.sizing.writers)
+                    .max(self.sizing.paths_for_votes())
             }
             Check::Tags(tags) => {
                 require!(

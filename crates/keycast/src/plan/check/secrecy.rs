@@ -83,7 +83,7 @@ impl Checker<'_> {
                 self.name(source)
             );
         }
-        let (Some(last), true) = (views.last(), self.threat.readers() > 0) else {
+        let (Some(last), true) = (views.last(), self.sizing.readers > 0) else {
             return Ok(());
         };
         if let [first, second] = &views[..] {

@@ -2,7 +2,7 @@
 
 use keycast_graph::NodeId;
 
-use super::{ladder::Ladder, lane_counts, timings};
+use super::{ladder::Ladder, lane_counts};
 use crate::{
     Error, Scheme,
     planner::{Context, Task, feasibility::WeakTerminal, rows::Mode},
@@ -29,11 +29,9 @@ pub(in crate::planner) fn refuse_cycle(context: &Context<'_>, scheme: Scheme) ->
 pub(in crate::planner) fn explain(context: &Context<'_>) -> Result<(), Error> {
     refuse_cycle(context, Scheme::Full)?;
     let sound = |&lanes: &usize| {
-        timings(context).into_iter().any(|timing| {
-            [false, true]
-                .iter()
-                .any(|&tags| Mode::new(context, lanes, tags, timing).is_some())
-        })
+        [false, true]
+            .iter()
+            .any(|&tags| Mode::new(context, lanes, tags).is_some())
     };
     let Some(lanes) = lane_counts(context).into_iter().find(sound) else {
         return Err(Error::Inapplicable {
@@ -59,7 +57,7 @@ pub(in crate::planner) fn explain(context: &Context<'_>) -> Result<(), Error> {
         }
         let weak =
             first_weak_ancestor(context, &task, &ladder, terminal).describe(context.network, lanes);
-        let rushing = if lanes > context.threat.paths_needed() {
+        let rushing = if lanes > context.sizing.paths_needed() {
             " with the dealers that a rushing liar can fool"
         } else {
             ""

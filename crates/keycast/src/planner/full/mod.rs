@@ -16,7 +16,7 @@ use super::{
     terrain::Link,
 };
 use crate::{
-    Purpose, Scheme, Timing,
+    Scheme,
     blueprint::{Cast, Delivery, Execution},
     limits::MAX_HOPS,
 };
@@ -34,7 +34,7 @@ pub(super) fn lane_counts(context: &Context<'_>) -> Vec<usize> {
         .filter(|&(source, node)| node != context.job.sources()[source])
         .map(|(source, node)| context.reach.connectivity(source, node))
         .collect();
-    let least = context.threat.paths_needed();
+    let least = context.sizing.paths_needed();
     all.push(least);
     let mut counts = context.lane_counts(all.iter().copied().max().unwrap_or(least));
     counts.extend(all.into_iter().filter(|&paths| paths >= least).min());
@@ -46,29 +46,19 @@ pub(super) fn lane_counts(context: &Context<'_>) -> Vec<usize> {
             .min(),
     );
     // A source's neighbour can take any number of lanes, and these are what the decoders need.
-    let size = if let Purpose::Shares { threshold, .. } = context.job.purpose() {
+    let size = if let Some((threshold, _)) = context.shares_as_rows() {
         threshold
     } else {
-        context.threat.readers().saturating_add(1)
+        context.sizing.readers.saturating_add(1)
     };
-    let writers = context.threat.writers();
-    let spares = [0, context.threat.observe, writers].map(|more| writers.saturating_add(more));
+    let writers = context.sizing.writers;
+    let spares =
+        [0, context.sizing.fooled_holders, writers].map(|more| writers.saturating_add(more));
     counts.extend(spares.map(|spare| size.saturating_add(spare)));
     counts.sort_unstable();
     counts.dedup();
     counts.retain(|lanes| (least..=crate::limits::MAX_LANES).contains(lanes));
     counts
-}
-
-/// The timings to plan for. An orientation has no cycle, but two sources' may form one together.
-pub(super) fn timings(context: &Context<'_>) -> Vec<Timing> {
-    let differs =
-        context.threat.turncoats(Timing::Rushing) > 0 && context.threat.timing != context.timing;
-    if differs {
-        vec![Timing::Ordered, Timing::Rushing]
-    } else {
-        vec![context.timing]
-    }
 }
 
 pub(super) fn offer(contest: &mut Contest<'_>) {
@@ -85,13 +75,9 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
     let mut tried = Vec::new();
     for tasks in context.task_splits() {
         // Correction first: it is quick to plan, and often shows that tags need not be routed at all.
-        let settings = [false, true].into_iter().flat_map(|tags| {
-            timings(context)
-                .into_iter()
-                .map(move |timing| (tags, timing))
-        });
-        for ((tags, timing), most) in
-            settings.flat_map(|setting| (0..counts.len()).rev().map(move |most| (setting, most)))
+        let settings = [false, true].into_iter();
+        for (tags, most) in
+            settings.flat_map(|tags| (0..counts.len()).rev().map(move |most| (tags, most)))
         {
             let choose = |task: &Task| {
                 let mut able = (0..=most).rev().filter(|&at| {
@@ -99,7 +85,7 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
                         .first_missing(context, task)
                         .is_none()
                 });
-                able.find_map(|at| Some((at, Mode::new(context, counts[at], tags, timing)?)))
+                able.find_map(|at| Some((at, Mode::new(context, counts[at], tags)?)))
             };
             let Some(choices) = tasks.iter().map(choose).collect::<Option<Vec<_>>>() else {
                 continue;
@@ -131,7 +117,7 @@ fn build(contest: &Contest<'_>, tasks: &[(&Task, &Ladder, Mode)]) -> Option<Vec<
         let mut peak = loads.peak();
         deliver_tags(
             delivery,
-            &context.threat,
+            &context.sizing,
             &ladder.terrain,
             &mut loads,
             |loads, node, count, symbols| {
@@ -149,13 +135,19 @@ fn build(contest: &Contest<'_>, tasks: &[(&Task, &Ladder, Mode)]) -> Option<Vec<
             },
         )?;
     }
-    Some(
-        tasks
-            .iter()
-            .zip(deliveries)
-            .map(|(&(task, ..), delivery)| context.execution(task, [(1, vec![delivery])]))
-            .collect(),
-    )
+    let first = tasks[0].0;
+    if first.share.is_some() {
+        let shares = tasks.iter().zip(deliveries);
+        let shares = shares.map(|((task, ..), delivery)| Delivery {
+            share: task.share,
+            ..delivery
+        });
+        return Some(vec![context.execution(first, [(1, shares.collect())])]);
+    }
+    let execution = |(&(task, ..), delivery): (&(&Task, _, _), _)| {
+        context.execution(task, [(1, vec![delivery])])
+    };
+    Some(tasks.iter().zip(deliveries).map(execution).collect())
 }
 
 fn lay_out(
@@ -166,9 +158,9 @@ fn lay_out(
     loads: &mut Loads<'_>,
 ) -> Option<Delivery> {
     let source = ladder.terrain.source;
-    let (width, may_hand_over) = match context.job.purpose() {
-        Purpose::Shares { threshold, privacy } => (threshold - privacy, false),
-        _ => (mode.size - context.threat.readers(), true),
+    let (width, may_hand_over) = match context.shares_as_rows() {
+        Some((threshold, privacy)) => (threshold - privacy, false),
+        None => (mode.size - context.sizing.readers, true),
     };
     let symbols = context.material().div_ceil(width) as f64;
     // Keys away from point 0 come from the matrix, so it needs a holder.

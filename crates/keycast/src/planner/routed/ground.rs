@@ -3,9 +3,9 @@
 use keycast_graph::{Network, NodeId};
 
 use crate::{
-    Threat,
     limits::MAX_LANES,
     planner::{Context, Task, terrain::Terrain},
+    sizing::Sizing,
 };
 
 /// Beyond this many nodes no relay is made a holder, since each try costs a flow over the whole map.
@@ -13,9 +13,7 @@ const MOST_NODES_FOR_RELAYS: usize = 2_000;
 
 pub(super) struct Ground<'a> {
     pub(super) terrain: &'a Terrain,
-    pub(super) threat: Threat,
-    /// The lanes that a holder needs on top of the writers' if it takes some from other holders.
-    pub(super) turncoats: usize,
+    pub(super) sizing: Sizing,
     pub(super) terminals: Vec<NodeId>,
     pub(super) is_member: Vec<bool>,
     /// The other nodes that have paths enough to hold a row.
@@ -33,10 +31,10 @@ pub(super) struct Ground<'a> {
 
 impl<'a> Ground<'a> {
     pub(super) fn new(context: &'a Context<'_>, task: &Task) -> Self {
-        let (terrain, view, threat) = (
+        let (terrain, view, sizing) = (
             &context.terrains[task.source],
             context.reach.view(task.source),
-            context.threat,
+            context.sizing,
         );
         let terminals: Vec<NodeId> = context
             .terminals(task)
@@ -53,7 +51,7 @@ impl<'a> Ground<'a> {
         if terrain.nodes() <= MOST_NODES_FOR_RELAYS {
             let paths = context.reach.everywhere(context.job, task.source);
             let able = |node: NodeId| {
-                paths[node.index()] >= threat.paths_needed() || terrain.direct(node).is_some()
+                paths[node.index()] >= sizing.paths_needed() || terrain.direct(node).is_some()
             };
             relays.extend(view.nodes().filter(|&node| {
                 !is_member[node.index()] && !context.job.sources().contains(&node) && able(node)
@@ -61,7 +59,7 @@ impl<'a> Ground<'a> {
         }
 
         let most = connectivity.iter().copied().max().unwrap_or_default();
-        let overhead = threat.readers().saturating_add(threat.writers());
+        let overhead = sizing.readers.saturating_add(sizing.writers);
         let counts = context.lane_counts(most).into_iter().chain(
             terminals
                 .iter()
@@ -75,20 +73,16 @@ impl<'a> Ground<'a> {
             .collect();
         widths.sort_unstable();
         widths.dedup();
-        let corrections = match (threat.writers(), threat.allows_hashes()) {
+        let corrections = match (sizing.writers, sizing.allows_hashes) {
             (0, _) => vec![false],
             (_, false) => vec![true],
-            _ if most < threat.paths_for_correction() => vec![false],
+            _ if most < sizing.paths_for_correction() => vec![false],
             _ => vec![false, true],
         };
-        let (distance, turncoats) = (
-            keycast_graph::distances(view, terrain.source),
-            threat.turncoats(context.timing),
-        );
+        let distance = keycast_graph::distances(view, terrain.source);
         Self {
             terrain,
-            threat,
-            turncoats,
+            sizing,
             terminals,
             is_member,
             relays,
@@ -113,7 +107,7 @@ impl<'a> Ground<'a> {
         if let Some(trunk) = self.terrain.direct(node) {
             return vec![(trunk, tags)];
         }
-        let routes = self.threat.paths_for_votes() as f64;
+        let routes = self.sizing.paths_for_votes() as f64;
         let each = (tags + 3.0 * routes / self.material as f64) * routes / self.exits.len() as f64;
         self.exits.iter().map(|&trunk| (trunk, each)).collect()
     }
@@ -127,7 +121,7 @@ impl<'a> Ground<'a> {
                 .map(|(other, trunk)| (other, network.trunks()[trunk].capacity()))
                 .collect();
             links.sort_by(|a, b| b.1.total_cmp(&a.1));
-            let (mut readers, mut writers) = (self.threat.readers(), self.threat.writers());
+            let (mut readers, mut writers) = (self.sizing.readers, self.sizing.writers);
             let take =
                 |budget: &mut usize| budget.checked_sub(1).map(|rest| *budget = rest).is_some();
             links.retain(|&(other, _)| {
@@ -151,18 +145,18 @@ impl<'a> Ground<'a> {
 
     /// The width and decoder nearest to those wished for with which this terminal can open a cast.
     pub(super) fn settle(&self, node: NodeId, width: usize, correction: bool) -> (usize, bool) {
-        let threat = &self.threat;
+        let sizing = &self.sizing;
         let paths = if self.terrain.direct(node).is_some() {
             MAX_LANES
         } else {
             self.connectivity[node.index()].min(MAX_LANES)
         };
         let correction =
-            !threat.allows_hashes() || (correction && paths >= threat.paths_for_correction());
-        let spare = threat.writers().saturating_mul(1 + usize::from(correction));
+            !sizing.allows_hashes || (correction && paths >= sizing.paths_for_correction());
+        let spare = sizing.writers.saturating_mul(1 + usize::from(correction));
         (
             width
-                .min(paths.saturating_sub(spare).saturating_sub(threat.readers()))
+                .min(paths.saturating_sub(spare).saturating_sub(sizing.readers))
                 .max(1),
             correction,
         )

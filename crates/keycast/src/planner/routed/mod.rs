@@ -34,7 +34,7 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
     let smaller = skeleton
         .as_ref()
         .zip(reach.as_ref())
-        .map(|(skeleton, reach)| Context::new(&skeleton.network, &skeleton.job, reach));
+        .map(|(skeleton, reach)| Context::new(&skeleton.network, &skeleton.job, reach, map.sizing));
     let context = smaller.as_ref().unwrap_or(map);
 
     let tasks = context.separate_tasks();
@@ -108,7 +108,7 @@ fn executions(
             loads.centre_on(loads.peak());
             router.deliver_tags(
                 delivery,
-                &context.threat,
+                &context.sizing,
                 &context.terrains[task.source],
                 &mut loads,
             )?;

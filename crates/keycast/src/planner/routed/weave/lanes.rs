@@ -17,8 +17,8 @@ impl Weave<'_> {
         loom: &mut Loom<'_>,
         node: NodeId,
     ) -> Option<(u64, Ask, Moves)> {
-        let (threat, turncoats) = (&self.ground.threat, self.ground.turncoats);
-        let lanes = self.size.saturating_add(threat.writers());
+        let (sizing, fooled_holders) = (&self.ground.sizing, self.ground.sizing.fooled_holders);
+        let lanes = self.size.saturating_add(sizing.writers);
         let mut find = |lanes: usize, dealers: bool, correction: bool| {
             let ask = Ask {
                 lanes,
@@ -30,12 +30,14 @@ impl Weave<'_> {
         };
         if self.correction {
             // A holder with tags among them could be fooled, which the others' lanes do not allow for.
-            let may_fall_back = threat.allows_hashes() && turncoats == 0;
-            return find(lanes.saturating_add(threat.writers()), true, true)
+            let may_fall_back = sizing.allows_hashes && fooled_holders == 0;
+            return find(lanes.saturating_add(sizing.writers), true, true)
                 .or_else(|| may_fall_back.then(|| find(lanes, true, false))?);
         }
-        let from_anyone = find(lanes.saturating_add(turncoats), true, false);
-        let from_source = (turncoats > 0).then(|| find(lanes, false, false)).flatten();
+        let from_anyone = find(lanes.saturating_add(fooled_holders), true, false);
+        let from_source = (fooled_holders > 0)
+            .then(|| find(lanes, false, false))
+            .flatten();
         from_anyone
             .into_iter()
             .chain(from_source)

@@ -78,7 +78,7 @@ impl<'a> Weave<'a> {
         Self {
             ground,
             width,
-            size: width.saturating_add(ground.threat.readers()),
+            size: width.saturating_add(ground.sizing.readers),
             correction,
             key_symbols: length as f64,
             lane_symbols: length.div_ceil(width) as f64,
@@ -144,12 +144,12 @@ impl<'a> Weave<'a> {
             .iter()
             .filter(|link| self.holders.iter().any(|holder| holder.node == link.from));
         terrain.direct(node).is_some()
-            || holders.count() >= self.size.saturating_add(self.ground.threat.writers())
+            || holders.count() >= self.size.saturating_add(self.ground.sizing.writers)
     }
 
     /// Where nobody can write, members are as trustworthy as the source.
     fn trusts_members(&self) -> bool {
-        self.ground.threat.writers() == 0
+        self.ground.sizing.writers == 0
     }
 
     fn cheapest_handover(&self, loom: &mut Loom<'_>, node: NodeId) -> Option<(u64, Link)> {
