@@ -1,7 +1,7 @@
 //! The medium that holds a strategy to the model.
 
 use std::{
-    collections::{BTreeMap, VecDeque},
+    collections::{BTreeMap, BTreeSet, VecDeque},
     fmt, mem,
     sync::Arc,
 };
@@ -13,8 +13,8 @@ use keycast::{
 };
 
 use crate::{
-    Attack, Placement, Role, Strategy, Turn, board::Board, lanes::Lanes, order::Order,
-    strategy::Sightings,
+    Attack, Patch, Placement, Strategy, Turn, View, board::Board, challenge::Challenge,
+    lanes::Lanes, order::Order, view::Sightings,
 };
 
 /// A strategy at a placement, as the [`Medium`] of a [`Run`](keycast::Run) or a
@@ -33,6 +33,7 @@ pub struct Adversary<S = Attack, F: Symbol = Gf128> {
     jamming: Jamming,
     seed: u64,
     batch: Option<Batch>,
+    challenge: Option<Challenge<F>>,
     now: Sightings<F>,
     before: Sightings<F>,
     /// By the receiver's turn, then by delay, then in the order sent.
@@ -57,6 +58,7 @@ impl<S: Strategy<F>, F: Symbol> Adversary<S, F> {
             order,
             seed: 0,
             batch: None,
+            challenge: None,
             now: Sightings::default(),
             before: Sightings::default(),
             under_way: BTreeMap::new(),
@@ -99,36 +101,64 @@ impl<S: Strategy<F>, F: Symbol> Adversary<S, F> {
         })
     }
 
-    fn turn(&self, batch: Batch, channel: usize) -> Turn<'_, F> {
-        Turn {
+    /// Tells the strategy the two candidates of an experiment.
+    pub(crate) fn challenged(self, challenge: Challenge<F>) -> Self {
+        let challenge = Some(challenge);
+        Self { challenge, ..self }
+    }
+
+    /// The strategy's guess, now that the batch is over and these routes were rejected.
+    pub(crate) fn guess(mut self, rejected: BTreeSet<Vec<NodeId>>) -> Option<usize> {
+        self.now.rejected = rejected;
+        self.strategy.guess(&self.view(self.batch?, None))
+    }
+
+    fn view(&self, batch: Batch, writer: Option<NodeId>) -> View<'_, F> {
+        View {
             board: &self.board,
             order: self.order.as_deref(),
+            writer,
             now: &self.now,
             before: &self.before,
+            challenge: self.challenge.as_ref(),
             seed: self.seed,
             batch,
-            channel,
         }
     }
 
-    /// What arrives in place of an honest message.
+    fn turn(&self, batch: Batch, channel: usize) -> Turn<'_, F> {
+        let sender = self.board.plan().channels()[channel].from();
+        Turn {
+            view: self.view(batch, Some(sender)),
+            channel,
+            may_overwrite: self.board.placement.overwrites(sender, self.jamming),
+        }
+    }
+
+    /// What arrives in place of an honest message, unless the strategy leaves it alone.
     fn tamper(&self, envelope: &Envelope<F>) -> Option<Vec<Message<F>>> {
-        let may_replace = match self.board.placement.role(envelope.from)? {
-            Role::Observe => return None,
-            Role::Jam => self.jamming == Jamming::Overwrite,
-            Role::Control => true,
-        };
+        if !self.board.placement.writes(envelope.from) {
+            return None;
+        }
         let honest = &envelope.message;
         let turn = self.turn(self.batch_of(envelope)?, honest.channel);
-        if may_replace && let Some(messages) = self.strategy.replace(&turn) {
-            return Some(messages);
+        let mut patch = Patch::new();
+        if turn.may_overwrite {
+            if let Some(messages) = self.strategy.replace(&turn) {
+                return Some(messages);
+            }
+            self.strategy.overwrite(&turn, &mut patch);
         }
-        let mut symbols = Secret::zeroed(honest.symbols.len());
+        let mut symbols = Secret::<F>::zeroed(honest.symbols.len());
         self.strategy.offset(&turn, &mut symbols);
+        if patch.is_empty() && symbols.iter().all(F::is_zero_vartime) {
+            return None;
+        }
         for (symbol, honest) in symbols.iter_mut().zip(honest.symbols.iter()) {
             *symbol += honest;
         }
-        Some(vec![Message::new(honest.batch, honest.channel, symbols)])
+        let message = |symbols| Message::new(honest.batch, honest.channel, symbols);
+        Some(patch.apply(symbols).map(message).into_iter().collect())
     }
 }
 
@@ -172,13 +202,17 @@ impl<S: Strategy<F>, F: Symbol> Medium<F> for Adversary<S, F> {
                 self.arriving.push_back(envelope);
                 break;
             };
+            self.now.altered.insert(envelope.message.channel);
             let address = |message| Envelope::new(envelope.from, envelope.to, message);
             self.arriving.extend(messages.into_iter().map(address));
         }
         let envelope = self.arriving.pop_front()?;
-        if self.board.placement.reads(envelope.to) && self.batch_of(&envelope).is_some() {
-            let first = self.now.received.entry(envelope.message.channel);
-            first.or_insert_with(|| envelope.message.symbols.clone());
+        if self.batch_of(&envelope).is_some() {
+            self.now.traffic.push(envelope.message.channel);
+            if self.board.placement.reads(envelope.to) {
+                let first = self.now.received.entry(envelope.message.channel);
+                first.or_insert_with(|| envelope.message.symbols.clone());
+            }
         }
         Some(envelope)
     }

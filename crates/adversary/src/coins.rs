@@ -11,6 +11,7 @@ pub(crate) enum Purse {
     Probe,
     Sample,
     Secret,
+    Experiment,
 }
 
 pub(crate) struct Coins(ChaCha8Rng);
@@ -41,6 +42,10 @@ impl Coins {
             self.fill(&mut symbol);
         }
         symbol[0]
+    }
+
+    pub(crate) fn seed(&mut self) -> u64 {
+        self.0.next_u64()
     }
 
     /// Uniform but for a bias of `bound / 2^64`. The bound is not 0.

@@ -6,9 +6,19 @@ use keycast::{Plan, wiring::TagSupply};
 
 /// One input of one decoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Lane {
-    pub(crate) decoder: usize,
-    pub(crate) index: usize,
+#[non_exhaustive]
+pub struct Lane {
+    /// The index in [`Plan::decoders`].
+    pub decoder: usize,
+    /// The index in that decoder's inputs.
+    pub index: usize,
+}
+
+impl Lane {
+    /// The input with this index of the decoder with that one.
+    pub fn new(decoder: usize, index: usize) -> Self {
+        Self { decoder, index }
+    }
 }
 
 #[derive(Debug)]
@@ -54,6 +64,19 @@ impl Lanes {
 
     pub(crate) fn over(&self, channel: usize) -> &[Lane] {
         &self.over[channel]
+    }
+
+    /// The channels on which the decoder sends values of its row.
+    pub(crate) fn dealt_by(&self, decoder: usize) -> impl Iterator<Item = usize> + '_ {
+        let (holder, channels) = (&self.plan.decoders()[decoder], self.plan.channels());
+        (0..channels.len()).filter(move |&index| {
+            let channel = &channels[index];
+            let is_of_row = |(cast, points): (usize, [u32; 2])| {
+                cast == holder.cast() && points.contains(&holder.point())
+            };
+            (channel.from(), channel.previous()) == (holder.node(), None)
+                && channel.value().is_some_and(is_of_row)
+        })
     }
 
     /// Whether the channel is part of a delivery of tags.

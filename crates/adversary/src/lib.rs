@@ -25,7 +25,8 @@
 //! |---|---|
 //! | check a plan at every placement within its budget | [`Audit`], [`Report`] |
 //! | run one attack from nodes of your choice | [`Adversary`], [`Placement`], [`Attack`] |
-//! | write an attack | [`Strategy`], [`Turn`] |
+//! | write an attack | [`Strategy`], [`Turn`], [`View`] |
+//! | see whether an attack can tell two secrets apart | [`Experiment`], [`Advantage`] |
 //! | compute what any set of nodes learns | [`Exposure`] |
 //!
 //! Everything here drives the state machines that real nodes run, through the public API of
@@ -35,23 +36,31 @@ mod adversary;
 mod attack;
 mod audit;
 mod board;
+mod challenge;
 mod coins;
 mod error;
+mod experiment;
 mod exposure;
 mod lanes;
 mod order;
+mod patch;
 mod placement;
 mod strategy;
+mod view;
 mod workers;
 
 pub use adversary::Adversary;
-pub use attack::Attack;
-pub use audit::{Audit, Finding, Report};
+pub use attack::{Attack, Ballot};
+pub use audit::{Audit, Distinguisher, Finding, Report};
 pub use error::Error;
+pub use experiment::{Advantage, Experiment};
 pub use exposure::Exposure;
 pub use keycast;
+pub use lanes::Lane;
+pub use patch::Patch;
 pub use placement::{Placement, Role};
 pub use strategy::{Strategy, Turn};
+pub use view::View;
 pub use workers::{Progress, Stage};
 
 #[cfg(doctest)]

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fmt, str::FromStr};
 
 use keycast::{
-    Job,
+    Jamming, Job,
     graph::{Network, NodeId},
 };
 
@@ -112,6 +112,15 @@ impl Placement {
         }
         let name = |(node, role)| format!("{}:{role}", network.name(node));
         self.iter().map(name).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Whether the node can replace what it sends, or any part of that.
+    pub(crate) fn overwrites(&self, node: NodeId, jamming: Jamming) -> bool {
+        self.writes(node) && (self.reads(node) || jamming == Jamming::Overwrite)
+    }
+
+    pub(crate) fn jammers(&self) -> impl Iterator<Item = NodeId> + '_ {
+        self.writers().filter(|&node| !self.reads(node))
     }
 
     pub(crate) fn readers(&self) -> impl Iterator<Item = NodeId> + '_ {

@@ -1,6 +1,6 @@
 //! What an attack decides, and all that it is told.
 
-use std::{collections::HashMap, fmt, sync::Arc};
+use std::{fmt, ops::Deref};
 
 use keycast::{
     Batch, Draw, Message, Plan,
@@ -8,12 +8,7 @@ use keycast::{
     graph::NodeId,
 };
 
-use crate::{
-    Placement,
-    board::Board,
-    coins::{Coins, Purse},
-    order::Order,
-};
+use crate::{Patch, Placement, View, lanes::Lane};
 
 /// An attack: what to do with each message that a jammed or controlled node sends.
 ///
@@ -52,6 +47,14 @@ pub trait Strategy<F: Symbol = Gf128> {
         None
     }
 
+    /// Names the parts of the message that are overwritten, after the offset has been added. The
+    /// rest stays as it is, although the writer may not know it.
+    ///
+    /// It is asked where [`Strategy::replace`] was, and gave `None`.
+    fn overwrite(&self, turn: &Turn<'_, F>, patch: &mut Patch<F>) {
+        let _ = (turn, patch);
+    }
+
     /// When a message arrives: of those under way, the one with the least delay is next. A writer
     /// decides on its message only then.
     ///
@@ -60,6 +63,13 @@ pub trait Strategy<F: Symbol = Gf128> {
     fn delay(&self, turn: &Turn<'_, F>, usual: u64) -> u64 {
         let _ = turn;
         usual
+    }
+
+    /// In an [`Experiment`](crate::Experiment), once the batch is over: the index of the
+    /// [candidate](View::candidates) that it takes for the secret. `None` makes no guess.
+    fn guess(&self, view: &View<'_, F>) -> Option<usize> {
+        let _ = view;
+        None
     }
 }
 
@@ -75,45 +85,48 @@ impl<F: Symbol, S: Strategy<F> + ?Sized> Strategy<F> for &S {
     fn delay(&self, turn: &Turn<'_, F>, usual: u64) -> u64 {
         (**self).delay(turn, usual)
     }
-}
 
-/// What the observed nodes have had of one batch. Messages are by channel, and of the right length.
-#[derive(Debug, Default)]
-pub(crate) struct Sightings<F: Symbol> {
-    /// As the sender's own machine made them.
-    pub(crate) sent: HashMap<usize, Arc<Secret<F>>>,
-    pub(crate) received: HashMap<usize, Arc<Secret<F>>>,
-    pub(crate) drawn: HashMap<(NodeId, Draw), Secret<F>>,
+    fn overwrite(&self, turn: &Turn<'_, F>, patch: &mut Patch<F>) {
+        (**self).overwrite(turn, patch);
+    }
+
+    fn guess(&self, view: &View<'_, F>) -> Option<usize> {
+        (**self).guess(view)
+    }
 }
 
 /// One message to decide on, and what the adversary may know while it does.
 ///
 /// Under rushing that is everything observed so far. Under ordered timing it leaves out the nodes
-/// downstream of the sender.
+/// downstream of the sender. A turn also has all the methods of its [`View`].
 pub struct Turn<'a, F: Symbol = Gf128> {
-    pub(crate) board: &'a Board,
-    pub(crate) order: Option<&'a Order>,
-    pub(crate) now: &'a Sightings<F>,
-    pub(crate) before: &'a Sightings<F>,
-    pub(crate) seed: u64,
-    pub(crate) batch: Batch,
+    pub(crate) view: View<'a, F>,
     pub(crate) channel: usize,
+    pub(crate) may_overwrite: bool,
+}
+
+impl<'a, F: Symbol> Deref for Turn<'a, F> {
+    type Target = View<'a, F>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.view
+    }
 }
 
 impl<'a, F: Symbol> Turn<'a, F> {
     /// The plan, which is public.
     pub fn plan(&self) -> &'a Plan {
-        self.board.plan()
+        self.view.plan()
     }
 
     /// The adversary's nodes.
     pub fn placement(&self) -> &'a Placement {
-        &self.board.placement
+        self.view.placement()
     }
 
     /// The batch.
     pub fn batch(&self) -> Batch {
-        self.batch
+        self.view.batch()
     }
 
     /// The message's channel: an index into [`Plan::channels`].
@@ -124,52 +137,58 @@ impl<'a, F: Symbol> Turn<'a, F> {
     /// A channel's message in this batch, if a node whose view may be used has sent or received it.
     /// So a controlled node finds its own message here, and a jammer does not.
     pub fn seen(&self, channel: usize) -> Option<&'a [F]> {
-        let ends = self.plan().channels().get(channel)?;
-        let (sent, received) = (self.now.sent.get(&channel), self.now.received.get(&channel));
-        let sent = sent.filter(|_| self.may_use(ends.from()));
-        let received = received.filter(|_| self.may_use(ends.to()));
-        sent.or(received).map(|symbols| &symbols[..])
+        self.view.seen(channel)
     }
 
     /// A channel's message in the batch before, if an observed node sent or received it.
     pub fn seen_before(&self, channel: usize) -> Option<&'a [F]> {
-        let sent = self.before.sent.get(&channel);
-        let symbols = sent.or(self.before.received.get(&channel))?;
-        Some(&symbols[..])
+        self.view.seen_before(channel)
     }
 
     /// What a source drew in this batch, if its view may be used.
     pub fn drawn(&self, source: NodeId, draw: Draw) -> Option<&'a [F]> {
-        let symbols = self.now.drawn.get(&(source, draw))?;
-        self.may_use(source).then_some(&symbols[..])
+        self.view.drawn(source, draw)
     }
 
     /// Fills `out` with random symbols. Within a batch, one label gives every writer the same ones.
     pub fn coins(&self, label: u64, out: &mut [F]) {
-        self.purse(label).fill(out);
+        self.view.coins(label, out);
     }
 
-    pub(crate) fn purse(&self, label: u64) -> Coins {
-        Coins::new(Purse::Strategy, self.seed, [self.batch.index(), label])
+    /// Whether the sender can replace or overwrite this message, and not only add to it.
+    pub fn may_overwrite(&self) -> bool {
+        self.may_overwrite
+    }
+
+    /// The lanes that this message is part of.
+    pub fn lanes(&self) -> &'a [Lane] {
+        self.lanes_over(self.channel)
+    }
+
+    /// If this message votes: its lane, and the number of lanes.
+    pub fn voter(&self) -> Option<(Lane, usize)> {
+        let lanes = self.plan().channels()[self.channel].hash_symbols() / 3;
+        Some((*self.lanes().first().filter(|_| lanes > 0)?, lanes))
+    }
+
+    /// Whether no writer has had this message's value before its sender. A second writer on a lane
+    /// could undo the work of the first.
+    pub fn is_first_writer(&self) -> bool {
+        self.board.is_first_writer(self.channel)
     }
 
     /// The symbols in the message.
-    pub(crate) fn length(&self) -> usize {
+    pub fn length(&self) -> usize {
         self.plan().message_len(self.channel, self.batch)
     }
 
     /// A message with this one's header.
-    pub(crate) fn message(&self, symbols: &[F]) -> Message<F> {
+    pub fn message(&self, symbols: &[F]) -> Message<F> {
         Message::new(
             self.batch.index(),
             self.channel,
             Secret::from_slice(symbols),
         )
-    }
-
-    fn may_use(&self, node: NodeId) -> bool {
-        let writer = self.plan().channels()[self.channel].from();
-        self.order.is_none_or(|order| order.may_use(writer, node))
     }
 }
 

@@ -20,6 +20,8 @@ pub enum Stage {
     Ranks,
     /// Running every attack from each placement.
     Attacks,
+    /// Letting strategies guess which of two values is the secret.
+    Guesses,
 }
 
 /// How far an audit has come.

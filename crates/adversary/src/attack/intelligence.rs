@@ -1,27 +1,34 @@
 //! What follows from the messages and draws that a writer has seen.
 
-use keycast::{
-    Draw,
-    gf::Symbol,
-    wiring::{Decoder, TagSupply},
-};
+use keycast::{Draw, gf::Symbol, wiring::TagSupply};
 use keycast_codes::Interpolator;
 
 use crate::{
-    Turn,
+    View,
     lanes::{Lane, hops},
 };
 
 /// The four parts of a message on a lane that votes.
-pub(super) struct Ballot<T> {
-    pub(super) payload: T,
-    pub(super) points: T,
-    pub(super) pads: T,
-    pub(super) hashes: T,
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Ballot<T> {
+    /// The lane's value: one symbol for each column.
+    pub payload: T,
+    /// Its halves of the hash points (α). Like the next two, it has one symbol for each lane.
+    pub points: T,
+    /// Its halves of the pads (γ).
+    pub pads: T,
+    /// Its hashes of all the lanes' payloads.
+    pub hashes: T,
 }
 
 impl<'a, F> Ballot<&'a [F]> {
-    pub(super) fn read(message: &'a [F], lanes: usize) -> Self {
+    /// Takes apart a message to a decoder with this many lanes.
+    ///
+    /// # Panics
+    ///
+    /// If the message has fewer than three symbols for each lane.
+    pub fn read(message: &'a [F], lanes: usize) -> Self {
         let (payload, rest) = message.split_at(message.len() - 3 * lanes);
         Self {
             payload,
@@ -33,7 +40,12 @@ impl<'a, F> Ballot<&'a [F]> {
 }
 
 impl<'a, F> Ballot<&'a mut [F]> {
-    pub(super) fn edit(message: &'a mut [F], lanes: usize) -> Self {
+    /// Takes apart a message or an offset, to change it.
+    ///
+    /// # Panics
+    ///
+    /// If the message has fewer than three symbols for each lane.
+    pub fn edit(message: &'a mut [F], lanes: usize) -> Self {
         let (payload, rest) = message.split_at_mut(message.len() - 3 * lanes);
         let (points, rest) = rest.split_at_mut(lanes);
         let (pads, hashes) = rest.split_at_mut(lanes);
@@ -46,24 +58,9 @@ impl<'a, F> Ballot<&'a mut [F]> {
     }
 }
 
-impl<'a, F: Symbol> Turn<'a, F> {
-    /// The lanes that this message is part of.
-    pub(super) fn lanes(&self) -> &'a [Lane] {
-        self.board.lanes.over(self.channel)
-    }
-
-    pub(super) fn decoder(&self, lane: Lane) -> &'a Decoder {
-        &self.plan().decoders()[lane.decoder]
-    }
-
-    /// If this message votes: its lane, and the number of lanes.
-    pub(super) fn voter(&self) -> Option<(Lane, usize)> {
-        let lanes = self.plan().channels()[self.channel].hash_symbols() / 3;
-        Some((*self.lanes().first().filter(|_| lanes > 0)?, lanes))
-    }
-
+impl<'a, F: Symbol> View<'a, F> {
     /// A lane's message, from the last place where it was seen.
-    pub(super) fn seen_on(&self, lane: Lane) -> Option<&'a [F]> {
+    pub fn seen_on(&self, lane: Lane) -> Option<&'a [F]> {
         let channels = self.plan().channels();
         let value = channels[self.decoder(lane).inputs()[lane.index].channel].value();
         // Before a relay that unpacks a row, the lane carried other values.
@@ -73,7 +70,7 @@ impl<'a, F: Symbol> Turn<'a, F> {
     }
 
     /// The point at which two lanes of one decoder hash each other, or one hashes itself.
-    pub(super) fn vote_point(&self, lane: Lane, other: usize) -> Option<F> {
+    pub fn vote_point(&self, lane: Lane, other: usize) -> Option<F> {
         let lanes = self.decoder(lane).inputs().len();
         let half = |index: usize, at: usize| {
             let drawn = self.drawn_anywhere(Draw::VotePoints(lane.decoder));
@@ -90,7 +87,7 @@ impl<'a, F: Symbol> Turn<'a, F> {
     }
 
     /// The hash point of a decoder with tags: from the source, or from the delivery of those tags.
-    pub(super) fn tag_point(&self, decoder: usize) -> Option<F> {
+    pub fn tag_point(&self, decoder: usize) -> Option<F> {
         if let Some(drawn) = self.drawn_anywhere(Draw::TagPoint(decoder)) {
             return drawn.first().copied();
         }

@@ -4,13 +4,15 @@ mod clique;
 mod crude;
 mod forge;
 mod intelligence;
+mod oracle;
 mod shift;
 
 use std::{fmt, str::FromStr};
 
 use keycast::{Message, gf::Symbol};
 
-use crate::{Error, Strategy, Turn};
+pub use self::intelligence::Ballot;
+use crate::{Error, Patch, Strategy, Turn, View};
 
 /// A built-in [`Strategy`].
 ///
@@ -42,6 +44,13 @@ pub enum Attack {
     Forge,
     /// Writers wait until an observed holder has been told enough, and then forge.
     Rush,
+    /// A lane is overwritten with the value that a guess of the secret implies, and the moment at
+    /// which its holder goes on tells whether the guess was right. It is made for an
+    /// [`Experiment`](crate::Experiment), and elsewhere guesses ones.
+    Guess,
+    /// One bit of a lane is overwritten blindly, and its holder tells in the same way what that bit
+    /// was. Outside an [`Experiment`](crate::Experiment) it overwrites 64 bits of every message.
+    PartialOverwrite,
 }
 
 impl Attack {
@@ -58,6 +67,8 @@ impl Attack {
         Self::FakeMajority,
         Self::Forge,
         Self::Rush,
+        Self::Guess,
+        Self::PartialOverwrite,
     ];
 
     /// The name by which it is shown and parsed.
@@ -74,6 +85,8 @@ impl Attack {
             Self::FakeMajority => "fake-majority",
             Self::Forge => "forge",
             Self::Rush => "rush",
+            Self::Guess => "guess",
+            Self::PartialOverwrite => "partial-overwrite",
         }
     }
 }
@@ -105,8 +118,10 @@ impl<F: Symbol> Strategy<F> for Attack {
             Self::Equivocate => crude::equivocate(turn, offset),
             Self::Hashes => crude::spoil_hashes(turn, offset),
             Self::Pads => crude::spoil_pads(turn, offset),
+            Self::Guess | Self::PartialOverwrite if turn.may_overwrite() => {}
+            Self::Guess | Self::PartialOverwrite => crude::garble(turn, offset),
             // A second writer on a lane would undo the first one's work.
-            _ if !turn.board.is_first_writer(turn.channel) => {}
+            _ if !turn.is_first_writer() => {}
             Self::Shift => shift::offset(turn, offset),
             Self::FakeMajority => clique::offset(turn, offset),
             Self::Forge | Self::Rush => forge::offset(turn, offset),
@@ -128,7 +143,24 @@ impl<F: Symbol> Strategy<F> for Attack {
         match self {
             Self::Random => toss(turn, Toss::Delay, turn.channel).below(1 << 30) as u64,
             Self::Rush => forge::wait(turn, usual),
+            Self::Guess | Self::PartialOverwrite => oracle::delay(turn, usual),
             _ => usual,
+        }
+    }
+
+    fn overwrite(&self, turn: &Turn<'_, F>, patch: &mut Patch<F>) {
+        match self {
+            Self::Guess => oracle::write_guess(turn, patch),
+            Self::PartialOverwrite => oracle::write_bit(turn, patch),
+            _ => {}
+        }
+    }
+
+    fn guess(&self, view: &View<'_, F>) -> Option<usize> {
+        match self {
+            Self::Guess => oracle::judge_guess(view),
+            Self::PartialOverwrite => oracle::judge_bit(view),
+            _ => None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The audit: exact leakage, and every attack, over the placements within a budget.
 
+mod guessing;
 mod placements;
 mod report;
 mod trial;
@@ -12,10 +13,11 @@ use std::{
 
 use keycast::{Keys, Plan, Purpose, Simulation, Threat, graph::NodeId};
 
-pub use self::report::{Finding, Report};
+pub use self::report::{Distinguisher, Finding, Report};
 use self::{placements::Space, trial::Trial};
 use crate::{
-    Attack, Error, Exposure, Placement, Progress, Stage, Strategy, lanes::Lanes, workers::Workers,
+    Attack, Error, Exposure, Placement, Progress, Stage, Strategy, experiment::Setting,
+    exposure::batch_symbols, lanes::Lanes, workers::Workers,
 };
 
 /// Unless told otherwise, an audit examines as many placements as take about this many messages.
@@ -24,20 +26,30 @@ const MESSAGES: usize = 40_000_000;
 const PLACEMENTS: [usize; 2] = [256, 100_000];
 /// All that are examined are held in memory.
 const MAX_PLACEMENTS: usize = 1_000_000;
-/// With two columns, an error can vanish at a hash point.
-const COLUMNS: u64 = 2;
 
 struct Named<'a> {
     name: String,
     strategy: &'a (dyn Strategy + Sync),
     /// A replay needs a batch to draw on.
     batches: u64,
+    /// Whether it takes part in the secrecy experiment.
+    guesses: Guesses,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guesses {
+    Never,
+    /// From placements with a blind jammer. What the others learn is measured exactly, by ranks.
+    WithJammers,
+    /// From any placement, if it turns out to make guesses.
+    Perhaps,
 }
 
 /// Checks a plan's guarantees against its real state machines.
 ///
 /// For each placement it computes what leaks (see [`Exposure`] for what that proves), and runs every
-/// [`Attack`]. Attacks that fail are evidence and no proof: there are others.
+/// [`Attack`]. The strategies that guess then play an [`Experiment`](crate::Experiment). Attacks that
+/// fail are evidence and no proof: there are others.
 #[must_use]
 pub struct Audit<'a> {
     plan: &'a Plan,
@@ -56,6 +68,10 @@ impl<'a> Audit<'a> {
             name: attack.to_string(),
             strategy: attack,
             batches: if *attack == Attack::Replay { 2 } else { 1 },
+            guesses: match attack {
+                Attack::Guess | Attack::PartialOverwrite => Guesses::WithJammers,
+                _ => Guesses::Never,
+            },
         };
         Self {
             plan,
@@ -73,12 +89,14 @@ impl<'a> Audit<'a> {
         Self { threat, ..self }
     }
 
-    /// Runs this strategy too, for two batches from each placement.
+    /// Runs this strategy too, for two batches from each placement. If it
+    /// [guesses](Strategy::guess), it also takes part in the secrecy experiment.
     pub fn strategy(mut self, name: &str, strategy: &'a (dyn Strategy + Sync)) -> Self {
         self.strategies.push(Named {
             name: name.to_owned(),
             strategy,
             batches: 2,
+            guesses: Guesses::Perhaps,
         });
         self
     }
@@ -125,24 +143,23 @@ impl<'a> Audit<'a> {
         let (placements, mut report) = self.choose_placements();
         report.batch_symbols = symbols;
         report.other_keys_leak_symbols = other_keys_leak(plan, &exposure);
-        let trial = Trial {
+        let setting = Setting {
             lanes: Arc::new(Lanes::new(plan)),
-            exposure: &exposure,
+            exposure: Arc::new(exposure),
             simulation: Simulation::new(plan)?,
-            strategies: &self.strategies,
             threat: self.threat,
             symbols,
             seed: self.seed,
         };
+        let trial = Trial::new(&setting, &self.strategies);
 
-        let readers = |placement: &Placement| placement.readers().collect::<Vec<NodeId>>();
-        let coalitions: BTreeSet<_> = placements.iter().map(readers).collect();
+        let coalitions: BTreeSet<_> = placements.iter().map(|at| trial.coalition(at)).collect();
         let coalitions: Vec<_> = coalitions.into_iter().collect();
         let heard = workers.map(Stage::Ranks, &coalitions, |nodes| trial.listen(nodes));
         let heard: BTreeMap<_, _> = coalitions.into_iter().zip(heard).collect();
-        let mut writing = Vec::new();
+        let (mut writing, mut reading) = (Vec::new(), Vec::new());
         for placement in placements {
-            let mut finding = heard[&readers(&placement)].clone();
+            let mut finding = heard[&trial.coalition(&placement)].clone();
             finding.placement = placement;
             report.max_leak_symbols = report.max_leak_symbols.max(finding.leak_symbols);
             report.max_exposed_hash_points = finding
@@ -151,20 +168,31 @@ impl<'a> Audit<'a> {
             if finding.placement.writers().next().is_some() {
                 writing.push(finding);
             } else {
-                report.worst = report.worst.or_worse(finding);
+                report.worst = report.worst.or_worse(finding.clone());
+                reading.push(finding);
             }
         }
         // Findings can be large, so only their weight is kept, and the worst is made again.
         let results = workers.map(Stage::Attacks, &writing, |heard| {
-            let (finding, succeeded) = trial.attack(heard)?;
-            Ok((finding.severity(), succeeded))
+            let attacked = trial.attack(heard)?;
+            Ok((
+                attacked.worst.severity(),
+                attacked.succeeded,
+                attacked.exempt_harms,
+            ))
         });
         let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
         report.attacks_run = (results.len() * self.strategies.len()) as u64;
-        report.attacks_succeeded = results.iter().map(|(_, succeeded)| succeeded).sum();
+        report.attacks_succeeded = results.iter().map(|result| result.1).sum();
+        report.exempt_harms = results.iter().map(|result| result.2).sum();
         if let Some(worst) = (0..results.len()).rev().max_by_key(|&at| results[at].0) {
-            report.worst = report.worst.or_worse(trial.attack(&writing[worst])?.0);
+            report.worst = report.worst.or_worse(trial.attack(&writing[worst])?.worst);
         }
+        if let Some(first) = results.iter().position(|result| result.2 > 0) {
+            report.worst_exempt = trial.attack(&writing[first])?.exempt;
+        }
+        writing.append(&mut reading);
+        report.distinguisher = guessing::best(&trial, &writing, workers)?;
         Ok(report)
     }
 
@@ -211,6 +239,9 @@ impl<'a> Audit<'a> {
             other_keys_leak_symbols: 0,
             attacks_run: 0,
             attacks_succeeded: 0,
+            exempt_harms: 0,
+            worst_exempt: None,
+            distinguisher: None,
             worst: Finding::default(),
             promises_independence: plan.job().keys() == Keys::Independent,
             has_writers: threat.writers() > 0,
@@ -226,36 +257,6 @@ impl fmt::Debug for Audit<'_> {
             .field("threat", &self.threat)
             .finish_non_exhaustive()
     }
-}
-
-/// A short batch in which every delivery of every stripe fills [`COLUMNS`] whole columns.
-fn batch_symbols(plan: &Plan) -> usize {
-    let job = plan.job();
-    let mut material = 1;
-    for execution in &plan.blueprint().executions {
-        let total: u64 = execution
-            .stripes
-            .iter()
-            .map(|stripe| u64::from(stripe.weight))
-            .sum();
-        for stripe in &execution.stripes {
-            for delivery in &stripe.deliveries {
-                let per_share = match (delivery.share, job.purpose()) {
-                    (
-                        Some(_),
-                        Purpose::Shares {
-                            threshold, privacy, ..
-                        },
-                    ) => threshold - privacy,
-                    _ => 1,
-                };
-                let wanted = COLUMNS * (delivery.width * per_share) as u64;
-                material = material.max((wanted * total).div_ceil(stripe.weight.into()));
-            }
-        }
-    }
-    let secret_sources = job.sources().len() - job.threat().observed_sources;
-    usize::try_from(material * secret_sources as u64).unwrap_or(usize::MAX)
 }
 
 fn other_keys_leak(plan: &Plan, exposure: &Exposure) -> usize {

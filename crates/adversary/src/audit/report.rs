@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use keycast::{Verdict, graph::NodeId};
 
-use crate::Placement;
+use crate::{Advantage, Placement};
 
 /// The result of an [`Audit`](crate::Audit). It does not depend on the number of threads.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +21,8 @@ pub struct Report {
     pub population: f64,
     /// The length of the key in the batch that was probed and attacked.
     pub batch_symbols: usize,
-    /// The most symbols of that key that any placement learns without observing its group.
+    /// The most symbols of that key that any placement learns without observing its group. A jammer
+    /// that overwrites under rushing is taken to read all that it sends, since it can test guesses.
     pub max_leak_symbols: usize,
     /// The most hash points that any placement learns something of, though they are not for it.
     /// They matter only where some node can write.
@@ -35,6 +36,14 @@ pub struct Report {
     pub attacks_succeeded: u64,
     /// The placement that harmed most terminals, else leaked most, else had most lanes rejected.
     pub worst: Finding,
+    /// The attacks that harmed a terminal which the plan does not cover: one of
+    /// [`Plan::exempt_terminals`](keycast::Plan::exempt_terminals) that is itself observed.
+    pub exempt_harms: u64,
+    /// One of those attacks, with the terminals that it harmed.
+    pub worst_exempt: Option<Finding>,
+    /// The best strategy in the secrecy experiment. There is none unless the budget has a jammer that
+    /// overwrites, or a strategy of your own guesses.
+    pub distinguisher: Option<Distinguisher>,
     pub(super) promises_independence: bool,
     pub(super) has_writers: bool,
 }
@@ -45,8 +54,26 @@ impl Report {
         self.max_leak_symbols == 0
             && (self.max_exposed_hash_points == 0 || !self.has_writers)
             && self.attacks_succeeded == 0
+            && self
+                .distinguisher
+                .as_ref()
+                .is_none_or(|best| !best.advantage.shows_leak())
             && (self.other_keys_leak_symbols == 0 || !self.promises_independence)
     }
+}
+
+/// A strategy and placement that tried to tell a secret from a decoy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Distinguisher {
+    /// The placement.
+    pub placement: Placement,
+    /// The strategy's name.
+    pub attack: String,
+    /// The index of the group whose key it guessed.
+    pub group: usize,
+    /// How it did, in trials that played no part in choosing it.
+    pub advantage: Advantage,
 }
 
 /// What one placement achieved.

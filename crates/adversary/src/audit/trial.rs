@@ -1,46 +1,77 @@
 //! What is done with one placement.
 
-use std::sync::Arc;
-
-use keycast::{
-    Batch, Entropy, Purpose, Simulation, Threat, Timing, Verdict, graph::NodeId, wiring::Method,
-};
+use keycast::{Batch, Entropy, Jamming, Purpose, Verdict, graph::NodeId, wiring::Method};
 
 use super::{Finding, Named};
 use crate::{
-    Adversary, Error, Exposure, Placement,
-    board::Board,
+    Adversary, Error, Placement,
     coins::{Coins, Purse},
-    lanes::Lanes,
-    order::Order,
+    experiment::Setting,
 };
 
 pub(super) struct Trial<'a> {
-    pub(super) lanes: Arc<Lanes>,
-    pub(super) exposure: &'a Exposure,
-    pub(super) simulation: Simulation,
+    pub(super) setting: &'a Setting,
     pub(super) strategies: &'a [Named<'a>],
-    pub(super) threat: Threat,
-    pub(super) symbols: usize,
-    pub(super) seed: u64,
+    is_rushing: bool,
 }
 
-impl Trial<'_> {
-    /// What these nodes learn. The finding has no placement.
-    pub(super) fn listen(&self, readers: &[NodeId]) -> Finding {
-        let job = self.lanes.plan.job();
-        let is_observed = |group: usize| {
-            let members = job.groups()[group].members();
-            members.iter().any(|member| readers.contains(member))
+/// The nodes of a placement that can learn something.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Coalition {
+    readers: Vec<NodeId>,
+    /// Those that can test guesses at what they send.
+    jammers: Vec<NodeId>,
+}
+
+/// What all the attacks from one placement came to.
+pub(super) struct Attacked {
+    pub(super) worst: Finding,
+    pub(super) succeeded: u64,
+    pub(super) exempt_harms: u64,
+    /// The worst attack on terminals that the plan does not cover.
+    pub(super) exempt: Option<Finding>,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) fn new(setting: &'a Setting, strategies: &'a [Named<'a>]) -> Self {
+        Self {
+            setting,
+            strategies,
+            is_rushing: setting.place(Placement::new()).1.is_none(),
+        }
+    }
+
+    pub(super) fn coalition(&self, placement: &Placement) -> Coalition {
+        let can_test = self.is_rushing && self.setting.threat.jamming == Jamming::Overwrite;
+        Coalition {
+            readers: placement.readers().collect(),
+            jammers: placement.jammers().filter(|_| can_test).collect(),
+        }
+    }
+
+    /// The groups whose secrets the plan promises to keep from the coalition.
+    pub(super) fn hidden_groups(&self, coalition: &Coalition) -> Vec<usize> {
+        let job = self.setting.lanes.plan.job();
+        let is_inside = |group: usize| {
+            let mut nodes = coalition.readers.iter().chain(&coalition.jammers);
+            nodes.any(|node| job.groups()[group].members().contains(node))
         };
         let groups = 0..job.groups().len();
-        let owed: Vec<usize> = match job.purpose() {
+        match job.purpose() {
             // No participant may know the secret, and any group may know the message.
             Purpose::Shares { .. } => vec![0],
-            Purpose::Message if groups.clone().any(is_observed) => Vec::new(),
-            _ => groups.filter(|&group| !is_observed(group)).collect(),
-        };
-        let knowledge = self.exposure.knowledge(readers);
+            Purpose::Message if groups.clone().any(is_inside) => Vec::new(),
+            _ => groups.filter(|&group| !is_inside(group)).collect(),
+        }
+    }
+
+    /// What the coalition learns. The finding has no placement.
+    pub(super) fn listen(&self, coalition: &Coalition) -> Finding {
+        let owed = self.hidden_groups(coalition);
+        let knowledge = self
+            .setting
+            .exposure
+            .knowledge(&coalition.readers, &coalition.jammers);
         let leaks = owed.into_iter().map(|group| (knowledge.leak(group), group));
         let worst = leaks
             .rev()
@@ -54,57 +85,71 @@ impl Trial<'_> {
         }
     }
 
-    /// Runs every attack from the placement of `heard`. Returns the worst, and how many succeeded.
-    pub(super) fn attack(&self, heard: &Finding) -> Result<(Finding, u64), Error> {
-        let plan = &self.lanes.plan;
-        let board = Arc::new(Board::new(self.lanes.clone(), heard.placement.clone()));
-        let order = (self.threat.timing == Timing::Ordered).then(|| Order::new(&board));
-        let order = order.flatten().map(Arc::new);
-        let chosen = (plan.job().purpose() != Purpose::Key)
-            .then(|| Coins::new(Purse::Secret, self.seed, [0; 2]).symbols(self.symbols));
-        let (mut worst, mut succeeded) = (heard.clone(), 0);
+    /// Runs every attack from the placement of `heard`.
+    pub(super) fn attack(&self, heard: &Finding) -> Result<Attacked, Error> {
+        let setting = self.setting;
+        let (board, order) = setting.place(heard.placement.clone());
+        let chosen = (board.plan().job().purpose() != Purpose::Key)
+            .then(|| Coins::new(Purse::Secret, setting.seed, [0; 2]).symbols(setting.symbols));
+        let mut all = Attacked {
+            worst: heard.clone(),
+            succeeded: 0,
+            exempt_harms: 0,
+            exempt: None,
+        };
         for named in self.strategies {
             let mut adversary = Adversary::on(board.clone(), order.clone(), named.strategy)
-                .jamming(self.threat.jamming)
-                .seed(self.seed);
+                .jamming(setting.threat.jamming)
+                .seed(setting.seed);
             let mut finding = Finding {
                 attack: Some(named.name.clone()),
                 ..heard.clone()
             };
+            let mut harms = Vec::new();
             for index in 0..named.batches {
-                let mut outcome = self.simulation.run(
-                    Batch::new(index, self.symbols),
-                    &mut Entropy::seeded(self.seed),
+                let mut outcome = setting.simulation.run(
+                    Batch::new(index, setting.symbols),
+                    &mut Entropy::seeded(setting.seed),
                     chosen.as_deref(),
                     &mut adversary,
                 )?;
                 finding.suspects.append(&mut outcome.suspects);
-                let harmed = outcome.received.iter().filter(|member| {
-                    member.verdict != Verdict::Correct
-                        && self.is_covered(&heard.placement, member.node, order.is_some())
-                });
-                let harmed = harmed.map(|member| (member.group, member.node, member.verdict));
-                finding.harmed.extend(harmed);
+                let harmed = outcome
+                    .received
+                    .iter()
+                    .filter(|member| member.verdict != Verdict::Correct);
+                harms.extend(harmed.map(|member| (member.group, member.node, member.verdict)));
             }
-            finding
-                .harmed
-                .sort_by_key(|harm| (harm.0, harm.1, std::cmp::Reverse(harm.2)));
-            finding.harmed.dedup_by_key(|harm| (harm.0, harm.1));
-            succeeded += u64::from(!finding.harmed.is_empty());
-            worst = worst.or_worse(finding);
+            // Each terminal counts once, with its worst verdict.
+            harms.sort_by_key(|harm| (harm.0, harm.1, std::cmp::Reverse(harm.2)));
+            harms.dedup_by_key(|harm| (harm.0, harm.1));
+            let (covered, exempt): (Vec<_>, Vec<_>) = harms
+                .into_iter()
+                .partition(|harm| self.is_covered(&heard.placement, harm.1));
+            if !exempt.is_empty() {
+                all.exempt_harms += 1;
+                let found = Finding {
+                    harmed: exempt,
+                    ..finding.clone()
+                };
+                all.exempt = Some(all.exempt.unwrap_or_default().or_worse(found));
+            }
+            finding.harmed = covered;
+            all.succeeded += u64::from(!finding.harmed.is_empty());
+            all.worst = all.worst.or_worse(finding);
         }
-        Ok((worst, succeeded))
+        Ok(all)
     }
 
     /// Every terminal is promised its key, but for one that is observed and relies on hashes while
     /// the adversary rushes.
-    fn is_covered(&self, placement: &Placement, terminal: NodeId, is_ordered: bool) -> bool {
+    fn is_covered(&self, placement: &Placement, terminal: NodeId) -> bool {
         let relies_on_hashes = || {
-            self.lanes.plan.decoders().iter().any(|decoder| {
+            self.setting.lanes.plan.decoders().iter().any(|decoder| {
                 decoder.node() == terminal
                     && matches!(decoder.method(), Method::Tags | Method::Votes)
             })
         };
-        is_ordered || !placement.reads(terminal) || !relies_on_hashes()
+        !self.is_rushing || !placement.reads(terminal) || !relies_on_hashes()
     }
 }

@@ -1,5 +1,7 @@
 //! What any set of nodes learns, exactly.
 
+mod inference;
+mod length;
 mod probe;
 mod rig;
 mod span;
@@ -7,6 +9,7 @@ mod span;
 use std::{
     collections::{BTreeMap, BTreeSet},
     fmt,
+    ops::Range,
     sync::OnceLock,
 };
 
@@ -16,6 +19,7 @@ use keycast::{
     graph::NodeId,
 };
 
+pub(crate) use self::{inference::Inference, length::batch_symbols};
 use self::{
     rig::{Layout, Rig, Wrapper},
     span::{Row, Span},
@@ -36,7 +40,14 @@ pub(crate) const MAX_SYMBOLS: u64 = 4096;
 /// without forgeries. A positive leak is an upper bound, since it treats every hash point as known.
 pub struct Exposure<F: Symbol = Gf128> {
     plan: Plan,
+    /// The form of every symbol that is sent, drawn or decoded. The ranges below are of these.
+    forms: Vec<Row<F>>,
+    /// The message on each channel.
+    messages: Vec<Range<usize>>,
+    /// What each node receives or draws.
     views: BTreeMap<NodeId, View<F>>,
+    /// What each node sends, at which a jammer there can test guesses.
+    sent: BTreeMap<NodeId, View<F>>,
     secrets: Vec<Vec<Row<F>>>,
     /// Variables from here on are hash points, so that elimination comes to them last.
     first_point: u32,
@@ -46,14 +57,14 @@ pub struct Exposure<F: Symbol = Gf128> {
 
 #[derive(Default)]
 struct View<F: 'static> {
-    forms: Vec<Row<F>>,
+    outputs: Vec<Range<usize>>,
     span: OnceLock<Span<'static, F>>,
 }
 
 /// All that some nodes know between them.
 pub(crate) struct Knowledge<'a, F: Symbol> {
     exposure: &'a Exposure<F>,
-    nodes: &'a [NodeId],
+    nodes: Vec<NodeId>,
     span: Span<'a, F>,
 }
 
@@ -93,7 +104,7 @@ impl<F: Symbol> Exposure<F> {
     ///
     /// If the job has no such group.
     pub fn leak(&self, group: usize, nodes: &[NodeId], known: &[usize]) -> usize {
-        let mut knowledge = self.knowledge(nodes);
+        let mut knowledge = self.knowledge(nodes, &[]);
         for form in known.iter().flat_map(|&other| &self.secrets[other]) {
             knowledge.span.insert(form);
         }
@@ -103,7 +114,7 @@ impl<F: Symbol> Exposure<F> {
     /// The [decoders](Plan::decoders) with a hash point on which these nodes' view depends, though it
     /// is not addressed to any of them. Lanes to those decoders could be forged.
     pub fn exposed_hash_points(&self, nodes: &[NodeId]) -> Vec<usize> {
-        self.knowledge(nodes).exposed_hash_points()
+        self.knowledge(nodes, &[]).exposed_hash_points()
     }
 
     pub(crate) fn probe(
@@ -125,43 +136,57 @@ impl<F: Symbol> Exposure<F> {
         let (first_point, points) = renumber(&mut forms, &layout);
         let secrets = layout.secrets.into_iter();
         let secrets = secrets.map(|outputs| forms[outputs].to_vec()).collect();
-        let mut views = BTreeMap::<NodeId, View<F>>::new();
-        for (node, outputs) in layout.views {
-            let seen = forms[outputs].iter_mut().map(std::mem::take);
-            views.entry(node).or_default().forms.extend(seen);
+        let [mut views, mut sent] = [(); 2].map(|()| BTreeMap::<NodeId, View<F>>::new());
+        for (node, outputs) in layout.draws {
+            views.entry(node).or_default().outputs.push(outputs);
+        }
+        for (channel, outputs) in plan.channels().iter().zip(&layout.messages) {
+            for (views, node) in [(&mut views, channel.to()), (&mut sent, channel.from())] {
+                views.entry(node).or_default().outputs.push(outputs.clone());
+            }
         }
         Ok(Self {
             plan: plan.clone(),
+            forms,
+            messages: layout.messages,
             views,
+            sent,
             secrets,
             first_point,
             points,
         })
     }
 
-    pub(crate) fn knowledge<'a>(&'a self, nodes: &'a [NodeId]) -> Knowledge<'a, F> {
-        let mut views: Vec<&View<F>> = nodes
-            .iter()
-            .filter_map(|node| self.views.get(node))
-            .collect();
-        views.sort_by_key(|view| view.forms.len());
-        let mut span = Span::extending(views.pop().map(View::span));
-        for form in views.into_iter().flat_map(|view| view.span().rows()) {
-            span.insert(form);
+    /// All that the `readers` receive, and all that the `jammers` send.
+    pub(crate) fn knowledge(&self, readers: &[NodeId], jammers: &[NodeId]) -> Knowledge<'_, F> {
+        let read = readers.iter().filter_map(|node| self.views.get(node));
+        let tested = jammers.iter().filter_map(|node| self.sent.get(node));
+        let mut views: Vec<&View<F>> = read.chain(tested).collect();
+        // The largest view is reduced once and for all, and only the others are added to it.
+        views.sort_by_key(|view| view.outputs.iter().map(Range::len).sum::<usize>());
+        let mut span = Span::extending(views.pop().map(|view| view.span(&self.forms)));
+        for view in views {
+            for form in view.span(&self.forms).rows() {
+                span.insert(form);
+            }
         }
         Knowledge {
             exposure: self,
-            nodes,
+            nodes: [readers, jammers].concat(),
             span,
         }
     }
 }
 
 impl<F: Symbol> View<F> {
-    fn span(&self) -> &Span<'static, F> {
+    fn span(&self, forms: &[Row<F>]) -> &Span<'static, F> {
         self.span.get_or_init(|| {
             let mut span = Span::extending(None);
-            for form in &self.forms {
+            for form in self
+                .outputs
+                .iter()
+                .flat_map(|outputs| &forms[outputs.clone()])
+            {
                 span.insert(form);
             }
             span

@@ -29,8 +29,10 @@ impl Slot {
 #[derive(Default)]
 pub(super) struct Layout {
     pub(super) slots: Vec<Slot>,
-    /// The outputs that each node receives or draws.
-    pub(super) views: Vec<(NodeId, Range<usize>)>,
+    /// The outputs that each node draws.
+    pub(super) draws: Vec<(NodeId, Range<usize>)>,
+    /// The outputs that are each channel's message.
+    pub(super) messages: Vec<Range<usize>>,
     /// For each group, the outputs that are its key, or the message or secret.
     pub(super) secrets: Vec<Range<usize>>,
 }
@@ -126,11 +128,7 @@ impl<'a, F: Symbol> Rig<'a, F> {
     }
 
     pub(super) fn layout(&self) -> Result<Layout, Error> {
-        let (_, mut layout) = self.run_in_full(&[])?;
-        let messages = self.starts.windows(2).map(|ends| ends[0]..ends[1]);
-        let receivers = self.plan.channels().iter().map(|channel| channel.to());
-        layout.views.extend(receivers.zip(messages));
-        Ok(layout)
+        Ok(self.run_in_full(&[])?.1)
     }
 
     pub(super) fn run(&self, inputs: &[F]) -> Result<Vec<F>, Error> {
@@ -177,7 +175,12 @@ impl<'a, F: Symbol> Rig<'a, F> {
         }
         let layout = Layout {
             slots: tape.slots,
-            views: tap.draws,
+            draws: tap.draws,
+            messages: self
+                .starts
+                .windows(2)
+                .map(|ends| ends[0]..ends[1])
+                .collect(),
             secrets,
         };
         Ok((tap.outputs, layout))

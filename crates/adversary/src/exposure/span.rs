@@ -25,20 +25,26 @@ impl<'a, F: Symbol> Span<'a, F> {
 
     /// Adds a form. If that makes the space larger, returns the first variable of what was new.
     pub(super) fn insert(&mut self, row: &[(u32, F)]) -> Option<u32> {
+        let mut row = self.reduce(row);
+        let &(first, factor) = row.first()?;
+        if factor != F::ONE {
+            let inverse = factor.invert().unwrap_or(F::ONE);
+            row.iter_mut().for_each(|(_, weight)| *weight *= inverse);
+        }
+        self.basis.insert(first, row);
+        Some(first)
+    }
+
+    /// Takes forms of this space off the row, until none starts with the row's first variable.
+    pub(super) fn reduce(&self, row: &[(u32, F)]) -> Row<F> {
         let (mut row, mut spare) = (row.to_vec(), Vec::new());
-        loop {
-            let &(first, factor) = row.first()?;
-            let Some(pivot) = self.pivot(first) else {
-                if factor != F::ONE {
-                    let inverse = factor.invert().unwrap_or(F::ONE);
-                    row.iter_mut().for_each(|(_, weight)| *weight *= inverse);
-                }
-                self.basis.insert(first, row);
-                return Some(first);
-            };
+        while let Some(&(first, factor)) = row.first()
+            && let Some(pivot) = self.pivot(first)
+        {
             subtract(&row[1..], &pivot[1..], factor, &mut spare);
             std::mem::swap(&mut row, &mut spare);
         }
+        row
     }
 
     /// A basis, in no particular order.

@@ -55,7 +55,7 @@ impl Tally {
                 .extend(Some(decoder.method()).filter(|new| !self.methods.contains(new)));
         }
 
-        let readers = Threat::new().with_observe(threat.readers() + 1);
+        let readers = Threat::new().with_observe(threat.readers() + threat.reading_jammers() + 1);
         let more = readers.with_observed_sources(threat.observed_sources);
         let report = Audit::new(plan).threat(more).run().unwrap();
         assert!(report.max_leak_symbols > 0 && !report.is_ok(), "{plan:?}");

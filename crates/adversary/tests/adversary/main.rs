@@ -3,6 +3,7 @@
 mod attacks;
 mod failures;
 mod guarantees;
+mod guessing;
 mod hazards;
 mod leaks;
 mod model;
