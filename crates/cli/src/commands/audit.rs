@@ -38,12 +38,15 @@ pub(crate) struct Audit {
     seed: u64,
 
     #[command(flatten)]
+    cargo: Cargo,
+
+    #[command(flatten)]
     job: JobArgs,
 }
 
 impl Audit {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
-        let plan = self.job.load(console)?.plan(Cargo::AsSaved, console)?;
+        let plan = self.job.load(console)?.plan(self.cargo, console)?;
         let mut threat = plan.job().planning_threat();
         for change in &self.against {
             amend(&mut threat, change).map_err(|failure| failure.at("--against"))?;
@@ -103,6 +106,7 @@ fn stage_name(stage: Stage) -> &'static str {
         Stage::Probing => "probing",
         Stage::Ranks => "leakage",
         Stage::Attacks => "attacks",
+        Stage::Guesses => "guesses",
         _ => "auditing",
     }
 }

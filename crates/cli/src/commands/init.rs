@@ -66,7 +66,7 @@ impl Init {
         if let Some(milliseconds) = self.interval_ms {
             deployment = deployment.with_interval_ms(milliseconds);
         }
-        let plan = input.plan(Cargo::Key, console)?;
+        let plan = input.plan(Cargo::key(), console)?;
         let program = std::env::current_exe().unwrap_or_else(|_| "keycast".into());
         let outputs = Outputs::new()?;
         outputs.folder(&self.out)?;

@@ -39,6 +39,9 @@ pub(crate) struct Plan {
     links: LinkFlags,
 
     #[command(flatten)]
+    cargo: Cargo,
+
+    #[command(flatten)]
     job: JobArgs,
 }
 
@@ -48,7 +51,7 @@ impl Plan {
         let mut outputs = Outputs::new()?;
         let picture = outputs.optional(self.svg.as_deref())?;
         let save = outputs.optional(self.save.as_deref())?;
-        let plan = input.plan(Cargo::AsSaved, console)?;
+        let plan = input.plan(self.cargo, console)?;
         let level = self
             .links
             .apply(input.deployment.clone(), console)

@@ -34,7 +34,7 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
-        let plan = self.job.load(console)?.plan(Cargo::Key, console)?;
+        let plan = self.job.load(console)?.plan(Cargo::key(), console)?;
         self.delivery
             .deliver(&plan, None, self.out.as_deref(), console)
     }

@@ -40,7 +40,7 @@ impl Send {
         let input = self.job.load_beside(&self.message, console)?;
         let message = Payload::open(&self.message)?;
         let bytes = message.len();
-        let plan = input.plan(Cargo::Message { bytes }, console)?;
+        let plan = input.plan(Cargo::message(bytes), console)?;
         self.delivery
             .deliver(&plan, Some(message), Some(&self.out), console)
     }

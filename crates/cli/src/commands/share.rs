@@ -8,7 +8,7 @@ use crate::{
     console::Console,
     delivery::{DeliveryArgs, Payload},
     failure::{Result, Status},
-    input::{Cargo, JobArgs},
+    input::{Cargo, JobArgs, Thresholds},
 };
 
 const EXAMPLES: &str = "\
@@ -28,14 +28,8 @@ pub(crate) struct Share {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 
-    /// How many shares recover the secret [default: privacy + 1]
-    #[arg(long, value_name = "N")]
-    threshold: Option<usize>,
-
-    /// How many nodes together, participants or relays, learn nothing [default: threshold - 1; with
-    /// no threshold, observe + control and at least 1]
-    #[arg(long, value_name = "N")]
-    privacy: Option<usize>,
+    #[command(flatten)]
+    thresholds: Thresholds,
 
     #[command(flatten)]
     job: JobArgs,
@@ -48,11 +42,7 @@ impl Share {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
         let input = self.job.load_beside(&self.secret, console)?;
         let secret = Payload::open(&self.secret)?;
-        let cargo = Cargo::Shares {
-            bytes: secret.len(),
-            threshold: self.threshold,
-            privacy: self.privacy,
-        };
+        let cargo = Cargo::shares(secret.len(), self.thresholds);
         let plan = input.plan(cargo, console)?;
         self.delivery
             .deliver(&plan, Some(secret), Some(&self.out), console)

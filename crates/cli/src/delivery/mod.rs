@@ -145,12 +145,6 @@ impl DeliveryArgs {
                 path.display()
             ));
         }
-        if is_among(path, &["/dev/zero", "/dev/full"]) {
-            console.warn(format!(
-                "{} gives only zeros, so nothing is secret",
-                path.display()
-            ));
-        }
         Ok(Entropy::reader(file))
     }
 

@@ -6,7 +6,7 @@ use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use keycast::{Jamming, JobError, Keys, Scheme, Timing};
+use keycast::{DecoderChoice, Jamming, JobError, Keys, Scheme, Timing};
 use keycast_graph::Network;
 
 use super::{
@@ -63,6 +63,12 @@ pub(super) struct JobFlags {
           value_parser = one_of::<Scheme>(&["auto", "full", "partial", "paths", "routed"]))]
     scheme: Option<Scheme>,
 
+    /// Whether holders may use hashes, or only error correction, which needs more paths but also
+    /// protects a terminal that is itself observed [default: auto]
+    #[arg(long, value_name = "KIND", ignore_case = true,
+          value_parser = one_of::<DecoderChoice>(&["auto", "correction"]))]
+    decoder: Option<DecoderChoice>,
+
     /// The length of each key, such as 32 or 1MiB [default: 32]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = keycast_node::parse_size)]
     key_bytes: Option<u64>,
@@ -95,6 +101,7 @@ impl JobFlags {
         threat.timing = self.timing.unwrap_or(threat.timing);
         settings.keys = self.keys.unwrap_or(settings.keys);
         settings.scheme = self.scheme.unwrap_or(settings.scheme);
+        settings.decoder = self.decoder.unwrap_or(settings.decoder);
         settings.key_bytes = self.key_bytes.or(settings.key_bytes);
         settings.length_is_flag = self.key_bytes.is_some();
         Ok(())

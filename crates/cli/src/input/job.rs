@@ -1,30 +1,16 @@
 //! A job as files and flags give it, and its plan.
 
-use keycast::{Error, Job, JobError, Keys, Plan, Purpose, Scheme, Threat};
+use keycast::{DecoderChoice, Error, Job, JobError, Keys, Plan, Purpose, Scheme, Threat};
 use keycast_graph::{Network, NodeId};
 
-use super::Input;
+use super::{Cargo, Input, Thresholds, purpose::Kind};
 use crate::{
     console::Console,
     failure::{Failure, Result},
     report,
 };
 
-/// What a command wants delivered.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Cargo {
-    Key,
-    Message {
-        bytes: u64,
-    },
-    Shares {
-        bytes: u64,
-        threshold: Option<usize>,
-        privacy: Option<usize>,
-    },
-    /// Whatever a saved plan delivers, and else keys.
-    AsSaved,
-}
+const DEFAULT_BYTES: u64 = 32;
 
 /// A node's name, and the flag or line that gave it.
 #[derive(Debug)]
@@ -55,6 +41,8 @@ pub(super) struct Settings {
     pub(super) threat: Threat,
     pub(super) keys: Keys,
     pub(super) scheme: Scheme,
+    pub(super) decoder: DecoderChoice,
+    pub(super) cargo: Cargo,
     pub(super) key_bytes: Option<u64>,
     pub(super) length_is_flag: bool,
 }
@@ -75,6 +63,8 @@ impl Settings {
             threat: job.threat(),
             keys: job.keys(),
             scheme: job.scheme(),
+            decoder: job.decoder(),
+            cargo: Cargo::of(job.purpose()),
             key_bytes: Some(job.key_bytes()),
             length_is_flag: false,
         }
@@ -89,7 +79,14 @@ impl Input {
 
     /// The saved plan, if that is for this very job, and else a new one.
     pub(crate) fn plan(&self, cargo: Cargo, console: &Console) -> Result<Plan> {
-        let job = self.job(cargo)?;
+        let plan = self.saved_or_new(self.job(cargo)?, console)?;
+        plan.warnings()
+            .iter()
+            .for_each(|warning| console.warn(warning));
+        Ok(plan)
+    }
+
+    fn saved_or_new(&self, job: Job, console: &Console) -> Result<Plan> {
         let threat = job.threat();
         if threat.readers() == 0 && threat.writers() == 0 && threat.observed_sources == 0 {
             let harm = match job.purpose() {
@@ -127,25 +124,25 @@ impl Input {
         let mut builder = Job::builder(network)
             .threat(settings.threat)
             .keys(settings.keys)
-            .scheme(settings.scheme);
+            .scheme(settings.scheme)
+            .decoder(settings.decoder);
         for source in exact(&settings.sources)? {
             builder = builder.source(source);
         }
         for (name, members) in &settings.groups {
             builder = builder.group(name, exact(members)?);
         }
-        let builder = match (self.completed(cargo), settings.key_bytes) {
-            (Cargo::Key | Cargo::AsSaved, None) => builder,
-            (Cargo::Key | Cargo::AsSaved, Some(bytes)) => builder.key_bytes(bytes),
-            (Cargo::Message { bytes }, _) => builder.message(bytes),
-            (
-                Cargo::Shares {
-                    bytes,
-                    threshold,
-                    privacy,
-                },
-                _,
-            ) => builder.shares(bytes, threshold, privacy),
+        let cargo = cargo.or(settings.cargo);
+        let Thresholds { threshold, privacy } = cargo.thresholds;
+        let bytes = cargo.bytes.or(settings.key_bytes).unwrap_or(DEFAULT_BYTES);
+        let builder = match cargo.purpose.unwrap_or_default() {
+            Kind::Shares => builder.shares(bytes, threshold, privacy),
+            _ if threshold.or(privacy).is_some() => {
+                let message = "--threshold and --privacy apply only to shares";
+                return Err(Failure::bad_input(message).hint("add --purpose shares"));
+            }
+            Kind::Message => builder.message(bytes),
+            Kind::Key => builder.key_bytes(bytes),
         };
         builder.build().map_err(|error| {
             let failure = Failure::bad_input(&error);
@@ -155,33 +152,5 @@ impl Input {
                 _ => failure,
             }
         })
-    }
-
-    /// Takes from a saved plan what the command leaves open.
-    fn completed(&self, cargo: Cargo) -> Cargo {
-        let saved = self.saved.as_ref().map(|plan| plan.job().purpose());
-        let bytes = match cargo {
-            Cargo::AsSaved => self.settings.key_bytes.unwrap_or_default(),
-            Cargo::Shares {
-                bytes,
-                threshold: None,
-                privacy: None,
-            } => bytes,
-            _ => return cargo,
-        };
-        match (cargo, saved) {
-            (
-                _,
-                Some(Purpose::Shares {
-                    threshold, privacy, ..
-                }),
-            ) => Cargo::Shares {
-                bytes,
-                threshold: Some(threshold),
-                privacy: Some(privacy),
-            },
-            (Cargo::AsSaved, Some(Purpose::Message)) => Cargo::Message { bytes },
-            _ => cargo,
-        }
     }
 }

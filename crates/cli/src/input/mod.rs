@@ -5,6 +5,7 @@ mod job;
 mod links;
 mod map;
 mod members;
+mod purpose;
 mod scenario;
 
 use std::{
@@ -19,7 +20,10 @@ use keycast_graph::{Network, read::decode_text};
 use keycast_node::Deployment;
 
 use self::{flags::JobFlags, job::Settings, map::MapOptions};
-pub(crate) use self::{job::Cargo, links::LinkFlags};
+pub(crate) use self::{
+    links::LinkFlags,
+    purpose::{Cargo, Thresholds},
+};
 use crate::{
     console::Console,
     failure::{Failure, Result},

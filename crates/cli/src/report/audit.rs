@@ -1,7 +1,7 @@
 //! The report of an audit.
 
 use keycast::{Plan, Purpose, Threat};
-use keycast_adversary::{Finding, Report};
+use keycast_adversary::{Advantage, Distinguisher, Finding, Report};
 use serde_json::{Value, json};
 
 use super::{
@@ -44,7 +44,25 @@ pub(crate) fn text(plan: &Plan, threat: Threat, report: &Report) -> String {
         run => format!("{} of {run} succeeded", report.attacks_succeeded),
     };
     sheet.row("Attacks", attacks);
-    worst(&mut sheet, plan, &report.worst);
+    if report.exempt_harms > 0 {
+        let attacks = count(report.exempt_harms as usize, "attack");
+        let text = format!(
+            "{attacks} harmed a terminal that is itself observed, which the guarantee does not cover"
+        );
+        sheet.row("Not covered", text);
+    }
+    if let Some(best) = &report.distinguisher {
+        sheet.row("Guessing", guessing(plan, best));
+    }
+    finding(&mut sheet, plan, "Worst placement", &report.worst);
+    if let Some(exempt) = &report.worst_exempt {
+        finding(
+            &mut sheet,
+            plan,
+            "A placement whose harm is not covered",
+            exempt,
+        );
+    }
     sheet.heading(verdict(report));
     sheet.line(MEANING);
     sheet.finish()
@@ -65,13 +83,26 @@ fn coverage(report: &Report) -> String {
     }
 }
 
-fn worst(sheet: &mut Sheet, plan: &Plan, worst: &Finding) {
+fn guessing(plan: &Plan, best: &Distinguisher) -> String {
+    let (advantage, [least, most]) = (best.advantage, best.advantage.interval());
+    format!(
+        "advantage {:.2} in telling the secret from a decoy, between {least:.2} and {most:.2} with \
+         {}% confidence; {} trials of {}, by {}",
+        advantage.estimate(),
+        100.0 * Advantage::CONFIDENCE,
+        advantage.trials,
+        best.attack,
+        shown(&best.placement.describe(plan.network())),
+    )
+}
+
+fn finding(sheet: &mut Sheet, plan: &Plan, title: &str, worst: &Finding) {
     if worst.placement.iter().next().is_none() {
         return;
     }
     let (network, groups) = (plan.network(), plan.job().groups());
     let nodes = shown(&worst.placement.describe(network));
-    sheet.heading(format!("Worst placement: {nodes}"));
+    sheet.heading(format!("{title}: {nodes}"));
     if let Some(group) = worst.leaked_group {
         let (leak, group) = (count(worst.leak_symbols, "symbol"), groups[group].name());
         sheet.line(format!(
@@ -99,6 +130,13 @@ fn verdict(report: &Report) -> String {
         } else {
             " in the sample"
         };
+        if report.exempt_harms > 0 {
+            return format!(
+                "Passed, with an exception: no placement{scope} learns anything, but a liar can \
+                 give a wrong result, or none, to a terminal that is itself observed. \
+                 --decoder correction prevents that where the paths allow it."
+            );
+        }
         return format!("Passed: no placement{scope} learns anything or harms a terminal.");
     }
     let faults = [
@@ -108,6 +146,13 @@ fn verdict(report: &Report) -> String {
             "a hash point is exposed",
         ),
         (report.attacks_succeeded > 0, "an attack succeeds"),
+        (
+            report
+                .distinguisher
+                .as_ref()
+                .is_some_and(|best| best.advantage.shows_leak()),
+            "an attack tells the secret from a decoy",
+        ),
     ];
     let faults: Vec<&str> = faults.iter().filter(|f| f.0).map(|f| f.1).collect();
     match faults.is_empty() {
@@ -117,10 +162,32 @@ fn verdict(report: &Report) -> String {
 }
 
 pub(crate) fn json(plan: &Plan, threat: Threat, report: &Report) -> Value {
-    let (network, worst) = (plan.network(), &report.worst);
+    let network = plan.network();
     let group = |index: usize| plan.job().groups()[index].name();
-    let harmed = worst.harmed.iter().map(|&(index, node, verdict)| {
-        json!({"group": group(index), "node": network.name(node), "verdict": verdict_name(verdict)})
+    let finding = |found: &Finding| {
+        let harmed = found.harmed.iter().map(|&(index, node, verdict)| {
+            json!({"group": group(index), "node": network.name(node), "verdict": verdict_name(verdict)})
+        });
+        json!({
+            "compromised": placement_json(network, &found.placement),
+            "leak_symbols": found.leak_symbols,
+            "leaked_group": found.leaked_group.map(group),
+            "attack": found.attack,
+            "harmed": harmed.collect::<Value>(),
+            "suspects": suspects_json(network, &found.suspects),
+        })
+    };
+    let experiment = report.distinguisher.as_ref().map(|best| {
+        json!({
+            "compromised": placement_json(network, &best.placement),
+            "attack": best.attack,
+            "group": group(best.group),
+            "trials": best.advantage.trials,
+            "wins": best.advantage.wins,
+            "advantage": best.advantage.estimate(),
+            "interval": best.advantage.interval(),
+            "confidence": Advantage::CONFIDENCE,
+        })
     });
     json!({
         "ok": report.is_ok(),
@@ -135,13 +202,9 @@ pub(crate) fn json(plan: &Plan, threat: Threat, report: &Report) -> Value {
         "other_keys_leak_symbols": report.other_keys_leak_symbols,
         "attacks_run": report.attacks_run,
         "attacks_succeeded": report.attacks_succeeded,
-        "worst": {
-            "compromised": placement_json(network, &worst.placement),
-            "leak_symbols": worst.leak_symbols,
-            "leaked_group": worst.leaked_group.map(group),
-            "attack": worst.attack,
-            "harmed": harmed.collect::<Value>(),
-            "suspects": suspects_json(network, &worst.suspects),
-        },
+        "exempt_harms": report.exempt_harms,
+        "experiment": experiment,
+        "worst": finding(&report.worst),
+        "worst_exempt": report.worst_exempt.as_ref().map(finding),
     })
 }

@@ -1,6 +1,6 @@
 //! Why a budget cannot be met, and what would help.
 
-use keycast::{Advice, Job, Purpose, Shortfall, Threat, WeakTerminal};
+use keycast::{Advice, DecoderChoice, Job, Purpose, Shortfall, Threat, WeakTerminal};
 use keycast_graph::Network;
 use serde_json::{Value, json};
 
@@ -39,6 +39,9 @@ fn text(network: &Network, job: &Job, shortfall: &Shortfall, advice: &Advice) ->
             "Relays hold shares too, so a privacy of {privacy} counts as that many observed \
              nodes. A lower --privacy needs fewer paths, at the same --threshold."
         ));
+    }
+    if job.decoder() == DecoderChoice::Correction && job.threat().writers() > 0 {
+        sheet.heading("Error correction takes one more path for each liar than --decoder auto.");
     }
     if !advice.budgets.is_empty() {
         sheet.heading("The largest budgets that it can meet:");

@@ -168,8 +168,10 @@ fn entropy_that_is_plainly_not_random_earns_no_claim() {
         .says("not on this machine");
     let run = "run examples/backbone.toml --entropy";
     sandbox
-        .run(&format!("{run} /dev/zero"))
-        .says("nothing is secret");
+        .run(&format!("{run} /dev/zero --out keys"))
+        .exits(2)
+        .says("stuck");
+    assert!(sandbox.contents().is_empty());
     sandbox
         .run(&format!("{run} /dev/urandom"))
         .prints("computational");

@@ -6,6 +6,7 @@ mod docs;
 mod files;
 mod inspect;
 mod plan;
+mod purpose;
 mod run;
 mod scenario;
 mod sharing;

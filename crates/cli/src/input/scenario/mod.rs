@@ -6,7 +6,7 @@ mod values;
 
 use std::{collections::BTreeMap, path::Path};
 
-use keycast::{Jamming, Keys, Scheme, Threat, Timing};
+use keycast::{DecoderChoice, Jamming, Keys, Scheme, Threat, Timing};
 use keycast_node::Deployment;
 use serde::Deserialize;
 use toml::Spanned;
@@ -17,9 +17,10 @@ use self::{
     values::{Count, Length, Members, NodeName, Sources, Word},
 };
 use super::{
-    Input,
+    Cargo, Input, Thresholds,
     job::{Name, Settings},
     map::{MapOptions, decode},
+    purpose::Kind,
 };
 use crate::{
     console::Console,
@@ -62,6 +63,11 @@ struct Scenario {
     keys: Word<Keys>,
     #[serde(default)]
     scheme: Word<Scheme>,
+    #[serde(default)]
+    decoder: Word<DecoderChoice>,
+    purpose: Option<Word<Kind>>,
+    threshold: Option<Count>,
+    privacy: Option<Count>,
     key_bytes: Option<Length>,
     #[serde(default)]
     deployment: Deployment,
@@ -138,6 +144,15 @@ impl Scenario {
                 .with_timing(self.timing.0),
             keys: self.keys.0,
             scheme: self.scheme.0,
+            decoder: self.decoder.0,
+            cargo: Cargo {
+                purpose: self.purpose.map(|word| word.0),
+                thresholds: Thresholds {
+                    threshold: self.threshold.as_ref().map(|count| count.0),
+                    privacy: self.privacy.as_ref().map(|count| count.0),
+                },
+                bytes: None,
+            },
             key_bytes: self.key_bytes.as_ref().map(|length| length.0),
             length_is_flag: false,
         }

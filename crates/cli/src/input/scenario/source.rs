@@ -9,7 +9,7 @@ use toml::Spanned;
 use crate::failure::{Failure, Result};
 
 /// The keys that are easily put below a table's header, which makes them that table's.
-const TOP_KEYS: [&str; 13] = [
+const TOP_KEYS: &[&str] = &[
     "version",
     "map",
     "source",
@@ -22,6 +22,10 @@ const TOP_KEYS: [&str; 13] = [
     "timing",
     "keys",
     "scheme",
+    "decoder",
+    "purpose",
+    "threshold",
+    "privacy",
     "key-bytes",
 ];
 pub(super) const MISPLACED: &str = "the job's settings go above the first [table]";
