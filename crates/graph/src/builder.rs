@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::limits::{MAX_CAPACITY, MAX_LINKS, MAX_NAME_BYTES, MAX_NODES, MIN_CAPACITY};
 use crate::names::{Node, NodeTable};
-use crate::{Network, NodeId, Trunk};
+use crate::{Network, NodeId, RateUnit, Trunk};
 
 /// Why a network could not be built.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -35,6 +35,9 @@ pub enum BuildError {
     /// A coordinate of the node with this id is infinite or not a number.
     #[error("the position of node {0:?} is not finite")]
     Position(String),
+    /// A length is negative, infinite or not a number.
+    #[error("a length must be a finite number of kilometres, at least 0, and {0:?} is not")]
+    Length(f64),
 }
 
 /// Collects nodes and links for a [`Network`].
@@ -53,6 +56,7 @@ pub enum BuildError {
 #[derive(Clone, Debug)]
 pub struct NetworkBuilder {
     directed: bool,
+    unit: Option<RateUnit>,
     nodes: Vec<Node>,
     by_id: HashMap<String, NodeId>,
     trunks: Vec<Trunk>,
@@ -65,6 +69,7 @@ impl NetworkBuilder {
     pub(crate) fn new(directed: bool) -> Self {
         Self {
             directed,
+            unit: None,
             nodes: Vec::new(),
             by_id: HashMap::new(),
             trunks: Vec::new(),
@@ -82,6 +87,13 @@ impl NetworkBuilder {
     /// An empty network whose links carry data both ways.
     pub fn undirected() -> Self {
         Self::new(false)
+    }
+
+    /// States the unit of every capacity, whether its link is added before or after. No capacity
+    /// is converted.
+    pub fn unit(&mut self, unit: impl Into<Option<RateUnit>>) -> &mut Self {
+        self.unit = unit.into();
+        self
     }
 
     /// The node with this id, added if it is new. The id is also its name until it gets a label.
@@ -148,11 +160,23 @@ impl NetworkBuilder {
 
     /// Adds a link of the given capacity, in any unit that all links share.
     pub fn link_with_capacity(&mut self, from: NodeId, to: NodeId, capacity: f64) -> &mut Self {
+        self.link_with_length(from, to, capacity, None)
+    }
+
+    /// Adds a link of the given capacity and length in kilometres.
+    pub fn link_with_length(
+        &mut self,
+        from: NodeId,
+        to: NodeId,
+        capacity: f64,
+        length_km: impl Into<Option<f64>>,
+    ) -> &mut Self {
         self.trunk(Trunk {
             from,
             to,
             links: 1,
             capacity,
+            length_km: length_km.into(),
         })
     }
 
@@ -162,6 +186,7 @@ impl NetworkBuilder {
             to,
             links,
             capacity,
+            length_km,
         } = trunk;
         if !self.accepts_node(from) || !self.accepts_node(to) || from == to {
             return self;
@@ -171,6 +196,9 @@ impl NetworkBuilder {
         }
         if !(MIN_CAPACITY..=MAX_CAPACITY).contains(&capacity) {
             return self.fail(BuildError::Capacity(capacity));
+        }
+        if let Some(length) = length_km.filter(|length| !(0.0..f64::INFINITY).contains(length)) {
+            return self.fail(BuildError::Length(length));
         }
         self.links += links;
         let ends = if self.directed || from < to {
@@ -185,6 +213,11 @@ impl NetworkBuilder {
         };
         known.links += links;
         known.capacity += capacity;
+        known.length_km = known
+            .length_km
+            .into_iter()
+            .chain(length_km)
+            .reduce(f64::max);
         let total = known.capacity;
         if total > MAX_CAPACITY {
             self.fail(BuildError::Capacity(total));
@@ -201,7 +234,12 @@ impl NetworkBuilder {
             return Err(fault);
         }
         let table = Arc::new(NodeTable::new(self.nodes, self.by_id));
-        Ok(Network::assemble(self.directed, table, self.trunks))
+        Ok(Network::assemble(
+            self.directed,
+            self.unit,
+            table,
+            self.trunks,
+        ))
     }
 
     fn accepts_node(&mut self, node: NodeId) -> bool {
@@ -234,6 +272,7 @@ pub(crate) fn check_name(name: &str) -> Result<(), BuildError> {
 impl From<&Network> for NetworkBuilder {
     fn from(network: &Network) -> Self {
         let mut builder = Self::new(network.is_directed());
+        builder.unit = network.unit();
         builder.nodes = network.table.nodes().to_vec();
         builder.by_id = network
             .nodes()

@@ -24,7 +24,7 @@
 //! Both are on by default.
 //!
 //! - `read`: the `read` module, for GML, GraphML, DOT, node-link JSON and edge lists.
-//! - `serde`: `Serialize` and `Deserialize` for [`Network`] and [`NodeId`].
+//! - `serde`: `Serialize` and `Deserialize` for [`Network`], [`NodeId`] and [`RateUnit`].
 
 mod builder;
 mod connectivity;
@@ -44,6 +44,7 @@ mod reduction;
 mod split;
 #[cfg(feature = "serde")]
 mod stored;
+mod unit;
 
 pub use builder::{BuildError, NetworkBuilder};
 pub use connectivity::connectivities;
@@ -56,6 +57,7 @@ pub use paths::{Cut, connectivity, disjoint_paths, min_cut};
 pub use petgraph;
 pub use reduction::{Classification, classify, reduce};
 pub use split::SplitGraph;
+pub use unit::{RateUnit, UnknownUnit};
 
 #[cfg(all(doctest, feature = "read"))]
 #[doc = include_str!("../README.md")]

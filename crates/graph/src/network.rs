@@ -9,6 +9,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::builder::{BuildError, NetworkBuilder};
 use crate::names::{NodeTable, UnknownNode};
+use crate::unit::RateUnit;
 
 /// A node's place in its network, counted from 0 in the order in which nodes were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,6 +40,7 @@ pub struct Trunk {
     pub(crate) to: NodeId,
     pub(crate) links: usize,
     pub(crate) capacity: f64,
+    pub(crate) length_km: Option<f64>,
 }
 
 impl Trunk {
@@ -57,9 +59,15 @@ impl Trunk {
         self.links
     }
 
-    /// The sum of its links' capacities, each 1 unless the map says otherwise.
+    /// The sum of its links' capacities, each 1 unless the map says otherwise. Its unit is
+    /// [`Network::unit`].
     pub fn capacity(&self) -> f64 {
         self.capacity
+    }
+
+    /// The length in kilometres of the longest of its links whose length is known.
+    pub fn length_km(&self) -> Option<f64> {
+        self.length_km
     }
 }
 
@@ -72,6 +80,7 @@ type Adjacency = Csr<(), u32>;
 #[derive(Clone)]
 pub struct Network {
     directed: bool,
+    unit: Option<RateUnit>,
     pub(crate) table: Arc<NodeTable>,
     /// No self-loops, and no two that can send between the same nodes the same way.
     trunks: Vec<Trunk>,
@@ -96,7 +105,12 @@ impl Network {
         builder.build()
     }
 
-    pub(crate) fn assemble(directed: bool, table: Arc<NodeTable>, trunks: Vec<Trunk>) -> Self {
+    pub(crate) fn assemble(
+        directed: bool,
+        unit: Option<RateUnit>,
+        table: Arc<NodeTable>,
+        trunks: Vec<Trunk>,
+    ) -> Self {
         let adjacency = |forward: bool| {
             let mut arcs = Vec::with_capacity(trunks.len());
             for (index, trunk) in (0u32..).zip(&trunks) {
@@ -118,6 +132,7 @@ impl Network {
         let (outgoing, incoming) = (adjacency(true), adjacency(false));
         Self {
             directed,
+            unit,
             table,
             trunks,
             outgoing,
@@ -129,6 +144,7 @@ impl Network {
     pub(crate) fn filter_arcs(&self, keep: impl FnMut(Trunk) -> Option<Trunk>) -> Self {
         Self::assemble(
             true,
+            self.unit,
             Arc::clone(&self.table),
             self.arcs().filter_map(keep).collect(),
         )
@@ -151,6 +167,11 @@ impl Network {
     /// Whether links carry data one way only.
     pub fn is_directed(&self) -> bool {
         self.directed
+    }
+
+    /// The unit of every [`Trunk::capacity`], if capacities are key rates in a known unit.
+    pub fn unit(&self) -> Option<RateUnit> {
+        self.unit
     }
 
     /// The number of nodes.
@@ -285,18 +306,20 @@ fn neighbours(
 impl PartialEq for Network {
     fn eq(&self, other: &Self) -> bool {
         self.directed == other.directed
+            && self.unit == other.unit
             && self.trunks == other.trunks
             && self.table.nodes() == other.table.nodes()
     }
 }
 
-// Capacities and positions are never NaN.
+// Capacities, lengths and positions are never NaN.
 impl Eq for Network {}
 
 impl fmt::Debug for Network {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Network")
             .field("directed", &self.directed)
+            .field("unit", &self.unit)
             .field("nodes", &self.table.nodes())
             .field("trunks", &self.trunks)
             .finish()

@@ -1,6 +1,6 @@
 //! Building, naming and storing networks.
 
-use keycast_graph::{BuildError, Network, NetworkBuilder, NodeId};
+use keycast_graph::{BuildError, Network, NetworkBuilder, NodeId, RateUnit};
 
 fn labelled(nodes: &[(&str, &str)]) -> Network {
     let mut builder = NetworkBuilder::undirected();
@@ -90,6 +90,41 @@ fn the_builder_reports_its_first_fault() {
     );
 }
 
+/// Two parallel links of 3 and 8 km, and a link of unknown length.
+fn measured() -> Network {
+    let mut builder = NetworkBuilder::undirected();
+    let [a, b, c] = ["a", "b", "c"].map(|id| builder.node(id));
+    builder
+        .unit(RateUnit::KilobitPerSecond)
+        .link_with_length(a, b, 2.0, 8.0)
+        .link_with_length(b, a, 0.5, 3.0)
+        .link(b, c);
+    builder.build().unwrap()
+}
+
+#[test]
+fn derived_networks_keep_the_unit_and_the_lengths() {
+    let network = measured();
+    let lengths: Vec<_> = network.trunks().iter().map(|t| t.length_km()).collect();
+    assert_eq!(lengths, [Some(8.0), None]);
+    let muted = network.without_transit(&[NodeId::new(2)]);
+    assert_eq!(muted.unit(), Some(RateUnit::KilobitPerSecond));
+    assert_eq!(muted.trunks()[1].length_km(), Some(8.0));
+
+    let mut copy = NetworkBuilder::from(&network);
+    assert_eq!(copy.clone().build().unwrap(), network);
+    copy.unit(None);
+    assert_ne!(copy.clone().build().unwrap(), network);
+    copy.link_with_length(NodeId::new(0), NodeId::new(2), 1.0, -1.0);
+    assert_eq!(copy.build(), Err(BuildError::Length(-1.0)));
+}
+
+#[test]
+fn a_unit_is_never_taken_for_bytes() {
+    assert_eq!("Mb/s".parse(), Ok(RateUnit::MegabitPerSecond));
+    assert!("MB/s".parse::<RateUnit>().is_err());
+}
+
 #[cfg(feature = "serde")]
 mod stored {
     use super::*;
@@ -107,6 +142,15 @@ mod stored {
         let network = builder.build().unwrap();
         assert_eq!(serde_json::to_string(&network).unwrap(), FIXTURE);
         assert_eq!(serde_json::from_str::<Network>(FIXTURE).unwrap(), network);
+    }
+
+    #[test]
+    fn the_unit_and_the_lengths_are_stored() {
+        let text = serde_json::to_string(&measured()).unwrap();
+        assert!(text.ends_with(r#"]],"unit":"kbit/s","lengths_km":[8.0,null]}"#));
+        assert_eq!(serde_json::from_str::<Network>(&text).unwrap(), measured());
+        let error = serde_json::from_str::<Network>(&text.replace(",null]", "]")).unwrap_err();
+        assert!(error.to_string().contains("one length"), "{error}");
     }
 
     #[test]
