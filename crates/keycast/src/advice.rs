@@ -6,7 +6,7 @@ use keycast_graph::{Network, NodeId};
 
 use crate::{
     Job, JobError, Purpose, Threat,
-    planner::feasibility::{Reach, view},
+    reach::{Reach, view},
 };
 
 const MOST_LINKS: usize = 8;

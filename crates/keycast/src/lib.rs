@@ -35,6 +35,7 @@
 
 mod advice;
 pub mod blueprint;
+mod check;
 mod entropy;
 mod error;
 mod health;
@@ -44,8 +45,10 @@ pub mod limits;
 mod machine;
 mod plan;
 mod planner;
+mod reach;
 mod run;
 pub mod sharing;
+mod shortfall;
 mod simulation;
 mod sizing;
 mod threat;
@@ -56,19 +59,16 @@ pub use keycast_gf as gf;
 pub use keycast_graph as graph;
 
 pub use advice::Advice;
+pub use check::{Rule, Violation};
 pub use entropy::{Draw, Entropy, Randomness};
 pub use error::Error;
 pub use health::HealthChecked;
 pub use job::{DecoderChoice, Group, Job, JobBuilder, JobError, Keys, Purpose, Scheme};
 pub use keyring::Keyring;
 pub use machine::{Dealt, Event, Fault, Machine, Message, Round};
-pub use plan::{
-    Plan,
-    check::{Rule, Violation},
-    cost::LinkLoad,
-};
-pub use planner::feasibility::{Shortfall, WeakTerminal};
+pub use plan::{LinkLoad, Plan};
 pub use run::{Chunk, Outcome, Run};
+pub use shortfall::{Shortfall, WeakTerminal};
 pub use simulation::{BatchOutcome, Envelope, Faithful, Medium, Received, Simulation, Verdict};
 pub use threat::{Jamming, Threat, Timing};
 pub use wiring::Batch;

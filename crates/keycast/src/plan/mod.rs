@@ -1,9 +1,6 @@
 //! A checked plan, and what can be read off it.
 
-pub(crate) mod audience;
-pub(crate) mod check;
-pub(crate) mod cost;
-pub(crate) mod faults;
+mod cost;
 mod file;
 mod guarantees;
 
@@ -16,15 +13,14 @@ use std::{
 use keycast_gf::{Gf128, Symbol};
 use keycast_graph::{Network, NodeId, Trunk};
 
-use self::{
-    check::require,
-    cost::{Cost, LinkLoad, batch_counts},
-};
+pub use self::cost::LinkLoad;
+use self::cost::{Cost, batch_counts};
 use crate::{
     Batch, Error, Job, Scheme, Timing, Violation,
     blueprint::Blueprint,
+    check::{self, require},
     limits::MAX_BATCH_FOOTPRINT,
-    planner::{self, feasibility::Reach},
+    reach::Reach,
     wiring::{Channel, Decoder, Method, Wiring},
 };
 
@@ -91,26 +87,6 @@ impl Checked {
 }
 
 impl Plan {
-    /// Plans the job.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Infeasible`] if some terminal has too few disjoint paths; [`Error::Inapplicable`] or
-    /// [`Error::Cyclic`] if only the scheme that was asked for stands in the way; [`Error::Job`] if
-    /// the job is not well formed for this network; [`Error::Unsound`] if the plan would exceed the
-    /// [`limits`](crate::limits).
-    pub fn new(network: &Network, job: &Job) -> Result<Self, Error> {
-        job.validate(network)?;
-        let reach = Reach::new(network, job);
-        let checked = planner::plan(network, job, &reach)?;
-        Ok(Self::assemble(
-            network,
-            job,
-            checked,
-            reach.capacity(job).into(),
-        ))
-    }
-
     /// Checks a blueprint from anywhere.
     ///
     /// # Errors
@@ -126,7 +102,12 @@ impl Plan {
         Ok(Self::assemble(network, job, checked, OnceLock::new()))
     }
 
-    fn assemble(network: &Network, job: &Job, checked: Checked, capacity: OnceLock<f64>) -> Self {
+    pub(crate) fn assemble(
+        network: &Network,
+        job: &Job,
+        checked: Checked,
+        capacity: OnceLock<f64>,
+    ) -> Self {
         Self(Arc::new(Contents {
             network: network.clone(),
             job: job.clone(),

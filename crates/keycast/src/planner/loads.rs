@@ -25,7 +25,7 @@ pub(super) struct Loads<'a> {
     scale: f64,
 }
 
-fn strain(utilisation: f64) -> f64 {
+fn congestion(utilisation: f64) -> f64 {
     let square = utilisation * utilisation;
     let fourth = square * square;
     fourth * fourth + TRAFFIC * utilisation
@@ -107,22 +107,22 @@ impl<'a> Loads<'a> {
         self.scale = 1.0 / utilisation;
     }
 
-    /// The strain added by the lane numbered `copy`, from 0, of several with this many symbols each.
+    /// The congestion added by the lane numbered `copy`, from 0, of several with this many symbols each.
     pub(super) fn rise(&self, trunk: usize, symbols: f64, copy: usize) -> f64 {
         let before = self.utilisation(trunk, symbols * copy as f64) * self.scale;
-        strain(before + symbols * self.narrowness[trunk] * self.scale) - strain(before)
+        congestion(before + symbols * self.narrowness[trunk] * self.scale) - congestion(before)
     }
 
     /// That rise as a price.
     pub(super) fn price(&self, trunk: usize, symbols: f64, copy: usize) -> u64 {
-        // `min` passes over the NaN of two infinite strains.
+        // `min` passes over the NaN of two infinite congestions.
         (self.rise(trunk, symbols, copy) * UNIT).min(DEAREST) as u64 + 1
     }
 
     /// What planners try to lower.
-    pub(super) fn total_strain(&self) -> f64 {
+    pub(super) fn total_congestion(&self) -> f64 {
         (0..self.symbols.len())
-            .map(|trunk| strain(self.utilisation(trunk, 0.0) * self.scale))
+            .map(|trunk| congestion(self.utilisation(trunk, 0.0) * self.scale))
             .sum()
     }
 }

@@ -3,7 +3,7 @@
 //! Planning is deterministic. Searches are bounded by counted work, never by time, and use only
 //! floating-point operations whose results are the same on every platform.
 
-pub(crate) mod feasibility;
+mod feasibility;
 mod full;
 mod loads;
 mod partial;
@@ -11,16 +11,17 @@ mod paths;
 mod routed;
 mod router;
 mod rows;
-mod terrain;
+mod topology;
 
 use keycast_graph::{Network, NodeId};
 
-use self::{feasibility::Reach, terrain::Terrain};
+use self::topology::Topology;
 use crate::{
-    Batch, Error, Job, Keys, Purpose, Rule, Scheme, Timing, Violation,
+    Batch, Error, Job, Keys, Plan, Purpose, Rule, Scheme, Timing, Violation,
     blueprint::{Blueprint, Delivery, Execution, Stripe, Target, WeakRelays},
     limits::MAX_LANES,
     plan::Checked,
+    reach::Reach,
     sizing::Sizing,
     wiring::Wiring,
 };
@@ -38,7 +39,7 @@ struct Context<'a> {
     sizing: Sizing,
     reach: &'a Reach,
     /// For each source, the links that it may use.
-    terrains: Vec<Terrain>,
+    topologies: Vec<Topology>,
     /// Whether the sizing holds only if the links that a candidate uses form no cycle.
     hopes_for_order: bool,
 }
@@ -62,8 +63,30 @@ struct Contest<'a> {
     met_cycle: bool,
 }
 
-pub(crate) fn plan(network: &Network, job: &Job, reach: &Reach) -> Result<Checked, Error> {
-    reach.require_enough(network, job)?;
+impl Plan {
+    /// Plans the job.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Infeasible`] if some terminal has too few disjoint paths; [`Error::Inapplicable`] or
+    /// [`Error::Cyclic`] if only the scheme that was asked for stands in the way; [`Error::Job`] if
+    /// the job is not well formed for this network; [`Error::Unsound`] if the plan would exceed the
+    /// [`limits`](crate::limits).
+    pub fn new(network: &Network, job: &Job) -> Result<Self, Error> {
+        job.validate(network)?;
+        let reach = Reach::new(network, job);
+        let checked = plan(network, job, &reach)?;
+        Ok(Self::assemble(
+            network,
+            job,
+            checked,
+            reach.capacity(job).into(),
+        ))
+    }
+}
+
+fn plan(network: &Network, job: &Job, reach: &Reach) -> Result<Checked, Error> {
+    feasibility::require_enough(reach, network, job)?;
     let contexts = Context::all(network, job, reach);
     let mut contest = Contest {
         context: &contexts[0],
@@ -253,16 +276,16 @@ impl<'a> Context<'a> {
     }
 
     fn new(network: &'a Network, job: &'a Job, reach: &'a Reach, sizing: Sizing) -> Self {
-        let terrains = job
+        let topologies = job
             .sources()
             .iter()
-            .map(|&source| Terrain::new(network, network, source, job.sources()));
+            .map(|&source| Topology::new(network, network, source, job.sources()));
         Self {
             network,
             job,
             sizing,
             reach,
-            terrains: terrains.collect(),
+            topologies: topologies.collect(),
             hopes_for_order: false,
         }
     }
@@ -291,7 +314,7 @@ impl<'a> Context<'a> {
     /// One task for each source and group.
     fn separate_tasks(&self) -> Vec<Task> {
         let groups = self.job.groups().len();
-        let pairs = (0..self.terrains.len())
+        let pairs = (0..self.topologies.len())
             .flat_map(|source| (0..groups).map(move |group| (source, group)));
         let tasks = pairs.map(|(source, group)| Task {
             source,
@@ -322,7 +345,7 @@ impl<'a> Context<'a> {
                 point: group as u32 + 1,
             })
             .collect();
-        let together = (0..self.terrains.len()).map(|source| Task {
+        let together = (0..self.topologies.len()).map(|source| Task {
             source,
             targets: targets.clone(),
             share: None,

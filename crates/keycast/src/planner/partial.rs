@@ -13,7 +13,7 @@ use super::{
     loads::Loads,
     router::{Route, Router, route_of},
     rows::{Mode, Rows, Supply, prune},
-    terrain::Terrain,
+    topology::Topology,
 };
 use crate::{
     Error, Scheme,
@@ -27,7 +27,7 @@ const WEAK_LANE: u64 = 1 << 47;
 
 /// One source's links, without cycles.
 struct Dag {
-    terrain: Terrain,
+    topology: Topology,
     order: Vec<NodeId>,
     connectivity: Vec<usize>,
     /// The reduction, which is the network that the theorem speaks of.
@@ -58,9 +58,9 @@ fn dags(context: &Context<'_>, index: usize) -> Vec<Dag> {
         let connectivity = keycast_graph::connectivities(&oriented, source);
         for (shape, lifts_neighbours) in [(&reduced, false), (&oriented, false), (&oriented, true)]
         {
-            let terrain = Terrain::new(context.network, shape, source, job.sources());
+            let topology = Topology::new(context.network, shape, source, job.sources());
             dags.push(Dag {
-                terrain,
+                topology,
                 order: order.clone(),
                 connectivity: connectivity.clone(),
                 reduced: reduced.clone(),
@@ -124,7 +124,7 @@ pub(super) fn offer_or_explain(contest: &mut Contest<'_>) -> Result<(), Error> {
 /// better balanced than those of `full`.
 fn offer(contest: &mut Contest<'_>) {
     let context = contest.context;
-    let dags: Vec<Vec<Dag>> = (0..context.terrains.len())
+    let dags: Vec<Vec<Dag>> = (0..context.topologies.len())
         .map(|source| dags(context, source))
         .collect();
     let shapes = dags.iter().map(Vec::len).max().unwrap_or_default();
@@ -147,7 +147,7 @@ fn offer(contest: &mut Contest<'_>) {
                 router.deliver_tags(
                     &mut delivery,
                     &context.sizing,
-                    &dag_of(task)?.terrain,
+                    &dag_of(task)?.topology,
                     &mut loads,
                 )?;
                 Some(context.execution(task, [(1, vec![delivery])]))
@@ -192,7 +192,7 @@ fn theorem_at(
     let (mut weak_parents, mut longest_chain) = (0, 0);
     for (_, dag) in dags {
         let classes =
-            keycast_graph::classify(&dag.reduced, dag.terrain.source, connectivity).ok()?;
+            keycast_graph::classify(&dag.reduced, dag.topology.source, connectivity).ok()?;
         weak_parents = classes.weak_parents().max(weak_parents);
         longest_chain = classes.longest_weak_chain().max(longest_chain);
     }
@@ -228,20 +228,20 @@ fn lay_out(
     loads: &mut Loads<'_>,
     router: &mut Router,
 ) -> Option<Delivery> {
-    let (source, readers) = (dag.terrain.source, context.sizing.readers);
+    let (source, readers) = (dag.topology.source, context.sizing.readers);
     let symbols = context.material().div_ceil(mode.size - readers) as f64;
     let terminals: BTreeMap<NodeId, u32> = context.terminals(task).into_iter().collect();
     let is_full = |node: NodeId| {
         let lifted = dag.lifts_neighbours || terminals.contains_key(&node);
         dag.connectivity[node.index()] >= mode.lanes
-            || (lifted && dag.terrain.direct(node).is_some())
+            || (lifted && dag.topology.direct(node).is_some())
     };
     let (mut first, handovers) = Rows::new(context, task).lay_out(&dag.order, |rows, node| {
         if dag.connectivity[node.index()] < mode.lanes
             && task.targets.len() == 1
             && !rows.deals_on(node)
         {
-            loads.add(dag.terrain.direct(node)?, context.material() as f64);
+            loads.add(dag.topology.direct(node)?, context.material() as f64);
             return Some(Supply::Handover);
         }
         loads.centre(node, symbols);
@@ -312,13 +312,13 @@ fn fan(
     lanes: usize,
     symbols: f64,
 ) -> Option<Vec<Route>> {
-    let source = dag.terrain.source;
+    let source = dag.topology.source;
     // Only the weak region behind the target and its rim matter. Vertex 0 feeds them; 1 is the target.
     let mut vertices = BTreeMap::from([(target, 1)]);
     let mut pending = BTreeSet::from([target]);
     let mut arcs = Vec::new();
     while let Some(node) = pending.pop_first() {
-        for &link in dag.terrain.incoming(node) {
+        for &link in dag.topology.incoming(node) {
             let is_weak = link.from != source && !is_full(link.from);
             let next = 2 * vertices.len();
             let from = *vertices.entry(link.from).or_insert_with(|| {

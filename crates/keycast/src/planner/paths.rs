@@ -1,6 +1,6 @@
 //! `paths`: Lemma 1 to each terminal in turn, with the same key and fresh masks.
 //!
-//! Each terminal gets the number of lanes and the decoder that strain the network least. Terminals
+//! Each terminal gets the number of lanes and the decoder that congest the network least. Terminals
 //! are then taken out and routed again, each in the light of all the others.
 
 use keycast_graph::NodeId;
@@ -70,7 +70,7 @@ fn offer_for(contest: &mut Contest<'_>, length: usize) {
             .map(|(position, ((node, _), service))| {
                 let delivery = match service.way {
                     Some(way) => way.delivery(node, service.routes),
-                    None => Delivery::handover(context.terrains[task.source].source, node),
+                    None => Delivery::handover(context.topologies[task.source].source, node),
                 };
                 Delivery {
                     share: sharing.then_some(position),
@@ -90,14 +90,14 @@ fn serve(
     loads: &Loads<'_>,
     router: &mut Router,
 ) -> Option<Service> {
-    let terrain = &context.terrains[source];
-    let handover = terrain.direct(node).map(|trunk| {
+    let topology = &context.topologies[source];
+    let handover = topology.direct(node).map(|trunk| {
         let symbols = length as f64;
         (
             loads.price(trunk, symbols, 0),
             Service {
                 way: None,
-                routes: vec![vec![terrain.source, node]],
+                routes: vec![vec![topology.source, node]],
                 symbols,
             },
         )
@@ -108,7 +108,7 @@ fn serve(
         .flat_map(|lanes| Unicast::all(&context.sizing, lanes))
         .filter_map(|way| {
             let symbols = way.lane_symbols(length);
-            let (price, routes) = router.disjoint(terrain, loads, node, way.lanes, symbols)?;
+            let (price, routes) = router.disjoint(topology, loads, node, way.lanes, symbols)?;
             Some((
                 price,
                 Service {

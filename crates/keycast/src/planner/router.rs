@@ -4,7 +4,7 @@ use keycast_graph::{NodeId, flow::MinCostFlow};
 
 use super::{
     loads::Loads,
-    terrain::{Link, Terrain},
+    topology::{Link, Topology},
 };
 use crate::{
     blueprint::{Cast, Check, Delivery, Holder, Lane},
@@ -90,21 +90,21 @@ impl Router {
     /// `symbols`. A direct link may be used by several.
     pub(super) fn disjoint(
         &mut self,
-        terrain: &Terrain,
+        topology: &Topology,
         loads: &Loads<'_>,
         target: NodeId,
         count: usize,
         symbols: f64,
     ) -> Option<(u64, Vec<Route>)> {
-        self.reset(2 * terrain.nodes());
-        for node in (0..terrain.nodes())
+        self.reset(2 * topology.nodes());
+        for node in (0..topology.nodes())
             .map(NodeId::new)
             .filter(|&node| node != target)
         {
             self.add(entry(node), exit(node), 0, None);
         }
-        for &link in &terrain.links {
-            let copies = if (link.from, link.to) == (terrain.source, target) {
+        for &link in &topology.links {
+            let copies = if (link.from, link.to) == (topology.source, target) {
                 count
             } else {
                 1
@@ -118,7 +118,7 @@ impl Router {
                 );
             }
         }
-        let (price, paths) = self.solve(exit(terrain.source), entry(target), count)?;
+        let (price, paths) = self.solve(exit(topology.source), entry(target), count)?;
         Some((price, paths.iter().map(|links| route_of(links)).collect()))
     }
 }
@@ -206,7 +206,7 @@ pub(super) fn pending_tags() -> Check {
 pub(super) fn deliver_tags(
     delivery: &mut Delivery,
     sizing: &Sizing,
-    terrain: &Terrain,
+    topology: &Topology,
     loads: &mut Loads<'_>,
     mut find: impl FnMut(&Loads<'_>, NodeId, usize, f64) -> Option<Vec<Route>>,
 ) -> Option<()> {
@@ -214,9 +214,9 @@ pub(super) fn deliver_tags(
         let (Check::Tags(tags), length) = (&mut holder.check, 1 + holder.lanes.len()) else {
             continue;
         };
-        if let Some(trunk) = terrain.direct(holder.node) {
+        if let Some(trunk) = topology.direct(holder.node) {
             loads.add(trunk, length as f64);
-            **tags = Delivery::handover(terrain.source, holder.node);
+            **tags = Delivery::handover(topology.source, holder.node);
             continue;
         }
         let corrected = Unicast::all(sizing, holder.lanes.len())
@@ -246,16 +246,16 @@ impl Router {
         &mut self,
         delivery: &mut Delivery,
         sizing: &Sizing,
-        terrain: &Terrain,
+        topology: &Topology,
         loads: &mut Loads<'_>,
     ) -> Option<()> {
         deliver_tags(
             delivery,
             sizing,
-            terrain,
+            topology,
             loads,
             |loads, node, count, symbols| {
-                self.disjoint(terrain, loads, node, count, symbols)
+                self.disjoint(topology, loads, node, count, symbols)
                     .map(|(_, routes)| routes)
             },
         )

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Job, Purpose, Timing,
     blueprint::{Blueprint, Cast, Check, Delivery, Execution, Holder},
-    plan::{audience::Audience, faults::Dealers},
+    check::{Audience, Dealers},
     sizing::Sizing,
 };
 

@@ -4,8 +4,8 @@ use keycast_graph::NodeId;
 
 use super::{ladder::Ladder, lane_counts};
 use crate::{
-    Error, Scheme,
-    planner::{Context, Task, feasibility::WeakTerminal, rows::Mode},
+    Error, Scheme, WeakTerminal,
+    planner::{Context, Task, rows::Mode},
 };
 
 /// A cycle in a directed map, as an error.
@@ -80,21 +80,21 @@ fn first_weak_ancestor(
     ladder: &Ladder,
     terminal: NodeId,
 ) -> WeakTerminal {
-    let (terrain, view) = (
-        &context.terrains[task.source],
+    let (topology, view) = (
+        &context.topologies[task.source],
         context.reach.view(task.source),
     );
-    let reachable = keycast_graph::distances(view, terrain.source);
+    let reachable = keycast_graph::distances(view, topology.source);
     let unable =
         |node: &NodeId| ladder.rank[node.index()].is_none() && reachable[node.index()].is_some();
     let ancestors = std::iter::successors(Some(terminal), |&node| {
-        terrain
+        topology
             .incoming(node)
             .iter()
             .map(|link| link.from)
             .find(unable)
     });
-    let (source, terminal) = (terrain.source, ancestors.last().unwrap_or(terminal));
+    let (source, terminal) = (topology.source, ancestors.last().unwrap_or(terminal));
     let cut = keycast_graph::min_cut(view, source, terminal)
         .nodes()
         .to_vec();

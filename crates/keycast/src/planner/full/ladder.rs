@@ -8,20 +8,20 @@ use crate::planner::{
     Context, Task,
     loads::Loads,
     router::Route,
-    terrain::{Link, Terrain},
+    topology::{Link, Topology},
 };
 
 /// The nodes that can hold a row with d lanes, in an order, and the links that go up that order.
 pub(super) struct Ladder {
     pub(super) order: Vec<NodeId>,
     pub(super) rank: Vec<Option<usize>>,
-    pub(super) terrain: Terrain,
+    pub(super) topology: Topology,
 }
 
 impl Ladder {
     pub(super) fn new(context: &Context<'_>, source: usize, lanes: usize) -> Self {
-        let terrain = &context.terrains[source];
-        let mut order = spread(context, terrain, lanes);
+        let topology = &context.topologies[source];
+        let mut order = spread(context, topology, lanes);
         // Without cycles, a node can wait for all its parents and have the choice among them.
         if let Ok(topological) = keycast_graph::topological_order(context.reach.view(source)) {
             let able: BTreeSet<NodeId> = order.into_iter().collect();
@@ -30,17 +30,17 @@ impl Ladder {
                 .filter(|node| able.contains(node))
                 .collect();
         }
-        let mut rank = vec![None; terrain.nodes()];
-        for (index, node) in std::iter::once(&terrain.source).chain(&order).enumerate() {
+        let mut rank = vec![None; topology.nodes()];
+        for (index, node) in std::iter::once(&topology.source).chain(&order).enumerate() {
             rank[node.index()] = Some(index);
         }
-        let terrain = terrain.filter(|link| {
+        let topology = topology.filter(|link| {
             rank[link.from.index()].is_some() && rank[link.from.index()] < rank[link.to.index()]
         });
         Self {
             order,
             rank,
-            terrain,
+            topology,
         }
     }
 
@@ -62,7 +62,7 @@ impl Ladder {
         count: usize,
         symbols: f64,
     ) -> Option<Vec<Route>> {
-        let source = self.terrain.source;
+        let source = self.topology.source;
         let mut routes = vec![vec![target]; count];
         let mut heads = vec![target; count];
         while let Some(walker) = (0..count)
@@ -70,7 +70,7 @@ impl Ladder {
             .max_by_key(|&walker| self.rank[heads[walker].index()])
         {
             let free = self
-                .terrain
+                .topology
                 .incoming(heads[walker])
                 .iter()
                 .filter(|link| link.from == source || !heads.contains(&link.from));
@@ -90,12 +90,12 @@ impl Ladder {
 
 /// The nodes that can hold a row, in an order in which they can get it. A neighbour of the source that
 /// lacks parents waits until nothing else can move, since it must make up for them on its direct link.
-fn spread(context: &Context<'_>, terrain: &Terrain, lanes: usize) -> Vec<NodeId> {
-    let mut children = vec![Vec::new(); terrain.nodes()];
-    let mut supply = vec![0_usize; terrain.nodes()];
+fn spread(context: &Context<'_>, topology: &Topology, lanes: usize) -> Vec<NodeId> {
+    let mut children = vec![Vec::new(); topology.nodes()];
+    let mut supply = vec![0_usize; topology.nodes()];
     let mut neighbours = BTreeSet::new();
-    for link in &terrain.links {
-        if link.from == terrain.source {
+    for link in &topology.links {
+        if link.from == topology.source {
             supply[link.to.index()] = context.network.trunks()[link.trunk].links();
             neighbours.insert(link.to);
         } else {

@@ -13,7 +13,7 @@ use super::{
     loads::Loads,
     router::{Route, deliver_tags},
     rows::{Mode, Rows, Supply},
-    terrain::Link,
+    topology::Link,
 };
 use crate::{
     Scheme,
@@ -23,7 +23,7 @@ use crate::{
 
 /// The lane counts to try for a split of the job: each task then takes the most that it can up to that.
 pub(super) fn lane_counts(context: &Context<'_>) -> Vec<usize> {
-    let sources = 0..context.terrains.len();
+    let sources = 0..context.topologies.len();
     let terminals = context
         .job
         .groups()
@@ -64,7 +64,7 @@ pub(super) fn lane_counts(context: &Context<'_>) -> Vec<usize> {
 pub(super) fn offer(contest: &mut Contest<'_>) {
     let context = contest.context;
     let counts = lane_counts(context);
-    let ladders: Vec<Vec<Ladder>> = (0..context.terrains.len())
+    let ladders: Vec<Vec<Ladder>> = (0..context.topologies.len())
         .map(|source| {
             counts
                 .iter()
@@ -118,14 +118,14 @@ fn build(contest: &Contest<'_>, tasks: &[(&Task, &Ladder, Mode)]) -> Option<Vec<
         deliver_tags(
             delivery,
             &context.sizing,
-            &ladder.terrain,
+            &ladder.topology,
             &mut loads,
             |loads, node, count, symbols| {
                 let routes = ladder.descend(loads, node, count, symbols)?;
                 hops += routes.iter().map(Vec::len).sum::<usize>();
                 let first_hops = routes
                     .iter()
-                    .filter_map(|route| ladder.terrain.direct(route[1]));
+                    .filter_map(|route| ladder.topology.direct(route[1]));
                 peak = first_hops
                     .map(|trunk| loads.utilisation(trunk, symbols))
                     .fold(peak, f64::max);
@@ -157,7 +157,7 @@ fn lay_out(
     mode: Mode,
     loads: &mut Loads<'_>,
 ) -> Option<Delivery> {
-    let source = ladder.terrain.source;
+    let source = ladder.topology.source;
     let (width, may_hand_over) = match context.shares_as_rows() {
         Some((threshold, privacy)) => (threshold - privacy, false),
         None => (mode.size - context.sizing.readers, true),
@@ -168,7 +168,7 @@ fn lay_out(
     let (mut holders, handovers) =
         Rows::new(context, task).lay_out(&ladder.order, |rows, node| {
             let mut parents: Vec<&Link> = ladder
-                .terrain
+                .topology
                 .incoming(node)
                 .iter()
                 .filter(|link| link.from != source)
@@ -185,7 +185,7 @@ fn lay_out(
                 )
             });
             // A direct link takes what its capacity allows for free, and all that the parents cannot bring.
-            let mut direct = ladder.terrain.direct(node).map_or(0, |trunk| {
+            let mut direct = ladder.topology.direct(node).map_or(0, |trunk| {
                 let trunk = &context.network.trunks()[trunk];
                 (trunk.capacity() as usize)
                     .max(1)

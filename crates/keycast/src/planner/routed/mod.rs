@@ -1,25 +1,26 @@
 //! `routed`: terminals share lanes, and served terminals and chosen relays deal on.
 //!
-//! A *routing* serves one group with as few casts as it can ([`weave`]), following a [`recipe`]. A
-//! [`search`] on the map's [`skeleton`] improves the recipes, first with the key in one piece and then
+//! A *routing* serves one group with as few casts as it can ([`cast`]), following its [`choices`]. A
+//! [`search`] on the map's [`skeleton`] improves those, first with the key in one piece and then
 //! with it cut ever finer. Each stage's result is a candidate, since more pieces need more hashes.
 
-mod ground;
-mod loom;
-mod recipe;
+mod cast;
+mod choices;
+mod pricing;
+mod problem;
 mod search;
 mod skeleton;
-mod weave;
 
 use self::{
-    ground::Ground,
+    problem::Problem,
     search::{Search, Slots},
     skeleton::Skeleton,
 };
-use super::{Contest, Context, Task, feasibility::Reach, loads::Loads, router::Router};
+use super::{Contest, Context, Task, loads::Loads, router::Router};
 use crate::{
     Scheme,
     blueprint::{Delivery, Execution},
+    reach::Reach,
 };
 
 /// The numbers of slots tried, each a multiple of the one before, and each one's share of the effort in 8ths.
@@ -38,17 +39,17 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
     let context = smaller.as_ref().unwrap_or(map);
 
     let tasks = context.separate_tasks();
-    let grounds: Vec<Ground<'_>> = tasks
+    let problems: Vec<Problem<'_>> = tasks
         .iter()
-        .map(|task| Ground::new(context, task))
+        .map(|task| Problem::new(context, task))
         .collect();
-    let (tries, work) = effort(context, &grounds);
-    let Some(mut search) = Search::open(context, &grounds, work / 4) else {
+    let (tries, work) = effort(context, &problems);
+    let Some(mut search) = Search::open(context, &problems, work / 4) else {
         return;
     };
-    let ceiling = grounds
+    let ceiling = problems
         .iter()
-        .map(|ground| ground.best_rate(context.network))
+        .map(|problem| problem.best_rate(context.network))
         .fold(f64::INFINITY, f64::min);
     for (count, share) in STAGES
         .into_iter()
@@ -66,10 +67,10 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
 }
 
 /// The most routings to try, and the most work to spend on them. Both grow with the terminals.
-fn effort(context: &Context<'_>, grounds: &[Ground<'_>]) -> (u64, u64) {
-    let terminals: u64 = grounds
+fn effort(context: &Context<'_>, problems: &[Problem<'_>]) -> (u64, u64) {
+    let terminals: u64 = problems
         .iter()
-        .map(|ground| ground.terminals.len() as u64)
+        .map(|problem| problem.terminals.len() as u64)
         .sum();
     let links = context.network.trunks().len() as u64;
     (
@@ -109,7 +110,7 @@ fn executions(
             router.deliver_tags(
                 delivery,
                 &context.sizing,
-                &context.terrains[task.source],
+                &context.topologies[task.source],
                 &mut loads,
             )?;
         }

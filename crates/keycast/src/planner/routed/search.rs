@@ -1,24 +1,24 @@
 //! The local search over routings.
 //!
 //! The key is cut into equal slots, each with a routing of its own, so that what one loads heavily
-//! another can spare. The search takes one slot out, changes its recipe, routes it at the prices that
-//! the other slots have set, and keeps the result unless the strain  grew.
+//! another can spare. The search takes one slot out, changes its choices, routes it at the prices that
+//! the other slots have set, and keeps the result unless the congestion grew.
 
 use std::rc::Rc;
 
 use keycast_graph::NodeId;
 
 use super::{
-    ground::Ground,
-    loom::Loom,
-    recipe::{Dice, Recipe},
-    weave::Weave,
+    cast::CastBuilder,
+    choices::{Choices, SearchRng},
+    pricing::Pricing,
+    problem::Problem,
 };
 use crate::{blueprint::Delivery, planner::Context};
 
 #[derive(Clone)]
 pub(super) struct Routing {
-    recipe: Recipe,
+    choices: Choices,
     pub(super) deliveries: Vec<Delivery>,
     loads: Vec<(usize, f64)>,
 }
@@ -27,9 +27,9 @@ pub(super) struct Routing {
 pub(super) type Slots = Vec<Vec<Rc<Routing>>>;
 
 pub(super) struct Search<'a> {
-    grounds: &'a [Ground<'a>],
-    loom: Loom<'a>,
-    dice: Dice,
+    problems: &'a [Problem<'a>],
+    pricing: Pricing<'a>,
+    rng: SearchRng,
     /// The symbols in all the slots of a task, and in each.
     material: usize,
     length: usize,
@@ -37,40 +37,40 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// Gives each task one slot, with the best of the opening recipes that `work` pays for.
+    /// Gives each task one slot, with the best of the opening choices that `work` pays for.
     pub(super) fn open(
         context: &Context<'a>,
-        grounds: &'a [Ground<'a>],
+        problems: &'a [Problem<'a>],
         work: u64,
     ) -> Option<Self> {
         let material = context.material();
         let mut search = Self {
-            grounds,
-            loom: Loom::new(context.network),
-            dice: Dice::new(0),
+            problems,
+            pricing: Pricing::new(context.network),
+            rng: SearchRng::new(0),
             material,
             length: material,
             slots: Vec::new(),
         };
-        for (task, ground) in grounds.iter().enumerate() {
-            if let Some(&terminal) = ground.terminals.first() {
-                search.loom.loads.centre(terminal, material as f64);
+        for (task, problem) in problems.iter().enumerate() {
+            if let Some(&terminal) = problem.terminals.first() {
+                search.pricing.loads.centre(terminal, material as f64);
             }
             let mut best: Option<(f64, Routing)> = None;
-            let limit = search.loom.flow.work + work / grounds.len() as u64;
-            for recipe in Recipe::openings(ground) {
-                if best.is_some() && search.loom.flow.work > limit {
+            let limit = search.pricing.flow.work + work / problems.len() as u64;
+            for choices in Choices::openings(problem) {
+                if best.is_some() && search.pricing.flow.work > limit {
                     break;
                 }
                 let ceiling = best.as_ref().map_or(f64::INFINITY, |best| best.0);
-                if let Some(routing) = search.route(task, recipe, ceiling) {
-                    let strain = search.loom.loads.total_strain();
-                    search.loom.apply(&routing.loads, -1.0);
-                    best = Some((strain, routing));
+                if let Some(routing) = search.route(task, choices, ceiling) {
+                    let congestion = search.pricing.loads.total_congestion();
+                    search.pricing.apply(&routing.loads, -1.0);
+                    best = Some((congestion, routing));
                 }
             }
             let (_, routing) = best?;
-            search.loom.apply(&routing.loads, 1.0);
+            search.pricing.apply(&routing.loads, 1.0);
             search.slots.push(vec![Rc::new(routing)]);
         }
         Some(search)
@@ -82,7 +82,7 @@ impl<'a> Search<'a> {
 
     /// Key symbols per symbol on the busiest link, without hashes.
     pub(super) fn rate(&self) -> f64 {
-        (self.length * self.slots[0].len()) as f64 / self.loom.loads.peak()
+        (self.length * self.slots[0].len()) as f64 / self.pricing.loads.peak()
     }
 
     /// Cuts the key into `count` slots, each routed like the one that it was part of.
@@ -103,30 +103,31 @@ impl<'a> Search<'a> {
     }
 
     fn restore(&mut self, slots: Slots) {
-        self.loom.loads.clear();
+        self.pricing.loads.clear();
         slots
             .iter()
             .flatten()
-            .for_each(|routing| self.loom.apply(&routing.loads, 1.0));
+            .for_each(|routing| self.pricing.apply(&routing.loads, 1.0));
         self.slots = slots;
     }
 
     /// Searches until the tries or the work are spent, and ends on the best slots that it passed.
     pub(super) fn improve(&mut self, tries: u64, work: u64) {
-        let limit = self.loom.flow.work + work;
-        let merit = |loom: &mut Loom<'_>| {
-            let peak = loom.loads.peak();
-            loom.loads.centre_on(peak);
-            (peak, loom.loads.total_strain())
+        let limit = self.pricing.flow.work + work;
+        let merit = |pricing: &mut Pricing<'_>| {
+            let peak = pricing.loads.peak();
+            pricing.loads.centre_on(peak);
+            (peak, pricing.loads.total_congestion())
         };
-        let mut now = merit(&mut self.loom);
+        let mut now = merit(&mut self.pricing);
         let mut best = (now, self.slots.clone());
         for _ in 0..tries {
-            if self.loom.flow.work > limit {
+            if self.pricing.flow.work > limit {
                 break;
             }
+            // Moves that change nothing are kept too, so that the search can cross a plateau.
             if self.step(now.1 * (1.0 + 1e-9)) {
-                now = merit(&mut self.loom);
+                now = merit(&mut self.pricing);
                 let tie = now.0 <= best.0.0 * (1.0 + 1e-9) && now.1 < best.0.1;
                 if tie || now.0 < best.0.0 * (1.0 - 1e-9) {
                     best = (now, self.slots.clone());
@@ -136,44 +137,45 @@ impl<'a> Search<'a> {
         self.restore(best.1);
     }
 
-    /// Routes one slot anew, and keeps that if the strain stays under `ceiling`.
+    /// Routes one slot anew, and keeps that if the congestion stays under `ceiling`.
     fn step(&mut self, ceiling: f64) -> bool {
-        let task = self.dice.below(self.slots.len());
-        if self.grounds[task].terminals.is_empty() {
+        let task = self.rng.below(self.slots.len());
+        if self.problems[task].terminals.is_empty() {
             return false;
         }
         let slots = &self.slots[task];
-        let slot = self.dice.below(slots.len());
-        let model = if self.dice.below(4) == 0 {
-            self.dice.below(slots.len())
+        let slot = self.rng.below(slots.len());
+        // Now and then start from another slot's choices, so that a good routing can spread.
+        let model = if self.rng.below(4) == 0 {
+            self.rng.below(slots.len())
         } else {
             slot
         };
-        let mut recipe = slots[model].recipe.clone();
-        recipe.mutate(&self.grounds[task], &mut self.dice);
+        let mut choices = slots[model].choices.clone();
+        choices.mutate(&self.problems[task], &mut self.rng);
 
-        self.loom.apply(&slots[slot].loads, -1.0);
-        match self.route(task, recipe, ceiling) {
+        self.pricing.apply(&slots[slot].loads, -1.0);
+        match self.route(task, choices, ceiling) {
             Some(routing) => self.slots[task][slot] = Rc::new(routing),
             None => {
-                self.loom.apply(&self.slots[task][slot].loads, 1.0);
+                self.pricing.apply(&self.slots[task][slot].loads, 1.0);
                 return false;
             }
         }
         true
     }
 
-    /// Follows a recipe, and leaves the routing in the loads, unless the strain would pass `ceiling`.
-    /// Relays that turn out to be of no use are struck from the recipe, which is then followed again,
+    /// Follows the choices, and leaves the routing in the loads, unless the congestion would pass `ceiling`.
+    /// Relays that turn out to be of no use are struck from the choices, which are then followed again,
     /// since they stood in others' way.
-    fn route(&mut self, task: usize, mut recipe: Recipe, ceiling: f64) -> Option<Routing> {
-        let ground = &self.grounds[task];
+    fn route(&mut self, task: usize, mut choices: Choices, ceiling: f64) -> Option<Routing> {
+        let problem = &self.problems[task];
         loop {
-            self.loom.begin(recipe.noise, ceiling);
-            let outcome = follow(ground, &recipe, &mut self.loom, self.length);
-            let loads = self.loom.finish();
+            self.pricing.begin(choices.noise, ceiling);
+            let outcome = follow(problem, &choices, &mut self.pricing, self.length);
+            let loads = self.pricing.finish();
             let Some((deliveries, promoted)) = outcome else {
-                self.loom.apply(&loads, -1.0);
+                self.pricing.apply(&loads, -1.0);
                 return None;
             };
             let holders = deliveries.iter().flat_map(Delivery::holders);
@@ -181,17 +183,17 @@ impl<'a> Search<'a> {
                 .filter(|holder| holder.point != 0)
                 .map(|holder| holder.node)
                 .collect();
-            recipe
+            choices
                 .steps
-                .retain(|step| ground.is_member[step.node.index()] || relays.contains(&step.node));
+                .retain(|step| problem.is_member[step.node.index()] || relays.contains(&step.node));
             if relays.len() == promoted {
                 return Some(Routing {
-                    recipe,
+                    choices,
                     deliveries,
                     loads,
                 });
             }
-            self.loom.apply(&loads, -1.0);
+            self.pricing.apply(&loads, -1.0);
         }
     }
 }
@@ -199,24 +201,25 @@ impl<'a> Search<'a> {
 /// The deliveries, and how many relays were made holders on the way. Only the first cast has those, and
 /// terminals that a cast cannot reach wait for the next.
 fn follow(
-    ground: &Ground<'_>,
-    recipe: &Recipe,
-    loom: &mut Loom<'_>,
+    problem: &Problem<'_>,
+    choices: &Choices,
+    pricing: &mut Pricing<'_>,
     length: usize,
 ) -> Option<(Vec<Delivery>, usize)> {
-    let is_member = |node: NodeId| ground.is_member[node.index()];
+    let is_member = |node: NodeId| problem.is_member[node.index()];
     let (mut deliveries, mut promoted) = (Vec::new(), 0);
-    let mut waiting = recipe.steps.clone();
+    let mut waiting = choices.steps.clone();
     while let Some(first) = waiting.iter().find(|step| is_member(step.node)) {
-        let (width, correction) = ground.settle(first.node, first.width, recipe.correction);
-        let mut weave = Weave::new(ground, width, correction, length);
+        let (width, correction) = problem.settle(first.node, first.width, choices.correction);
+        let mut builder = CastBuilder::new(problem, width, correction, length);
         let mut served = 0;
         // A terminal that is served can open the way to one that was out of reach.
         let mut retry = true;
         while std::mem::take(&mut retry) {
             let mut failed = false;
             waiting.retain(|step| {
-                let done = !loom.is_overstrained() && weave.serve(loom, step.node, step.insist);
+                let done =
+                    !pricing.is_congested() && builder.serve(pricing, step.node, step.insist);
                 *if is_member(step.node) {
                     &mut served
                 } else {
@@ -227,10 +230,10 @@ fn follow(
                 !done && is_member(step.node)
             });
         }
-        if served == 0 || loom.is_overstrained() {
+        if served == 0 || pricing.is_congested() {
             return None;
         }
-        deliveries.push(weave.finish());
+        deliveries.push(builder.finish());
     }
     Some((deliveries, promoted))
 }

@@ -4,7 +4,7 @@ use keycast_graph::NodeId;
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use super::ground::Ground;
+use super::problem::Problem;
 
 /// A node to be served: a terminal, or a relay that is to hold a row.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,7 @@ pub(super) struct Step {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Recipe {
+pub(super) struct Choices {
     pub(super) steps: Vec<Step>,
     /// Whether holders correct errors where they can, in place of checking tags.
     pub(super) correction: bool,
@@ -26,10 +26,10 @@ pub(super) struct Recipe {
     pub(super) noise: u64,
 }
 
-/// The search's own dice. They touch no secret, and are seeded so that plans are deterministic.
-pub(super) struct Dice(ChaCha8Rng);
+/// The search's random numbers. They touch no secret, and are seeded so that plans are deterministic.
+pub(super) struct SearchRng(ChaCha8Rng);
 
-impl Dice {
+impl SearchRng {
     pub(super) fn new(seed: u64) -> Self {
         Self(ChaCha8Rng::seed_from_u64(seed))
     }
@@ -39,29 +39,29 @@ impl Dice {
     }
 }
 
-impl Recipe {
+impl Choices {
     /// Where a search starts: for each width and decoder, the nearest terminal first, the farthest
     /// first, and the nearest first with every relay a holder that can be one as in Theorem 1.
-    pub(super) fn openings(ground: &Ground<'_>) -> Vec<Self> {
+    pub(super) fn openings(problem: &Problem<'_>) -> Vec<Self> {
         let by_distance =
-            |nodes: &mut Vec<NodeId>| nodes.sort_by_key(|node| ground.distance[node.index()]);
+            |nodes: &mut Vec<NodeId>| nodes.sort_by_key(|node| problem.distance[node.index()]);
         let (mut near, mut all) = (
-            ground.terminals.clone(),
-            [&ground.relays[..], &ground.terminals].concat(),
+            problem.terminals.clone(),
+            [&problem.relays[..], &problem.terminals].concat(),
         );
         by_distance(&mut near);
         by_distance(&mut all);
         let far: Vec<NodeId> = near.iter().rev().copied().collect();
-        let mut recipes = Vec::new();
+        let mut openings = Vec::new();
         for order in [&near, &all, &far] {
-            for &width in &ground.widths {
-                for &correction in &ground.corrections {
+            for &width in &problem.widths {
+                for &correction in &problem.corrections {
                     let steps = order.iter().map(|&node| Step {
                         node,
-                        insist: ground.is_member[node.index()],
+                        insist: problem.is_member[node.index()],
                         width,
                     });
-                    recipes.push(Self {
+                    openings.push(Self {
                         steps: steps.collect(),
                         correction,
                         noise: 0,
@@ -69,23 +69,28 @@ impl Recipe {
                 }
             }
         }
-        recipes
+        openings
     }
 
-    pub(super) fn mutate(&mut self, ground: &Ground<'_>, dice: &mut Dice) {
-        for _ in 0..=dice.below(2) {
-            let (at, to) = (dice.below(self.steps.len()), dice.below(self.steps.len()));
-            let width = ground.widths[dice.below(ground.widths.len())];
-            match dice.below(16) {
+    /// Makes one or two random moves.
+    pub(super) fn mutate(&mut self, problem: &Problem<'_>, rng: &mut SearchRng) {
+        for _ in 0..=rng.below(2) {
+            let (at, to) = (rng.below(self.steps.len()), rng.below(self.steps.len()));
+            let width = problem.widths[rng.below(problem.widths.len())];
+            match rng.below(16) {
+                // Serve a node earlier or later. Those served first take the best routes, and deal on.
                 0..=4 => {
                     let step = self.steps.remove(at);
                     self.steps.insert(to, step);
                 }
+                // Shuffle the whole order, to get away from one that no single move improves.
                 5 => (1..self.steps.len())
-                    .for_each(|last| self.steps.swap(last, dice.below(last + 1))),
+                    .for_each(|last| self.steps.swap(last, rng.below(last + 1))),
+                // Let a terminal take a handover or insist on its row; likewise a relay on its lanes.
                 6..=8 => self.steps[at].insist ^= true,
-                9..=10 if !ground.relays.is_empty() => {
-                    let node = ground.relays[dice.below(ground.relays.len())];
+                // Make a relay a holder. Lanes can then start there, and need not cross the map.
+                9..=10 if !problem.relays.is_empty() => {
+                    let node = problem.relays[rng.below(problem.relays.len())];
                     self.steps.retain(|step| step.node != node);
                     self.steps.insert(
                         to.min(self.steps.len()),
@@ -96,17 +101,23 @@ impl Recipe {
                         },
                     );
                 }
-                11 if !ground.is_member[self.steps[at].node.index()] => drop(self.steps.remove(at)),
-                12 if ground.widths.len() > 1 => {
+                // Let a relay only forward again.
+                11 if !problem.is_member[self.steps[at].node.index()] => {
+                    self.steps.remove(at);
+                }
+                // Change the width of a cast, for all its terminals or only for the later ones.
+                12 if problem.widths.len() > 1 => {
                     let old = self.steps[at].width;
                     self.steps
                         .iter_mut()
-                        .skip(at * dice.below(2))
+                        .skip(at * rng.below(2))
                         .filter(|step| step.width == old)
                         .for_each(|step| step.width = width);
                 }
-                13 if ground.corrections.len() > 1 => self.correction ^= true,
-                _ => self.noise = dice.below(1 << 30) as u64 * dice.below(4) as u64,
+                // Swap tags for correction, which takes more lanes and no hashes.
+                13 if problem.corrections.len() > 1 => self.correction ^= true,
+                // Distort the prices anew, or not at all, to get other routes in the same order.
+                _ => self.noise = rng.below(1 << 30) as u64 * rng.below(4) as u64,
             }
         }
     }

@@ -11,12 +11,12 @@ mod lanes;
 use keycast_graph::NodeId;
 
 use super::{
-    ground::Ground,
-    loom::{Loom, Move, links_of, tap_of},
+    pricing::{Move, Pricing, links_of, tap_of},
+    problem::Problem,
 };
 use crate::{
     blueprint::{Cast, Check, Delivery, Handover, Holder, Lane},
-    planner::{router::pending_tags, rows::prune, terrain::Link},
+    planner::{router::pending_tags, rows::prune, topology::Link},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,10 +32,10 @@ enum State {
 
 /// A node of a class's tree.
 #[derive(Clone, Copy)]
-struct Twig {
+struct TreeNode {
     class: usize,
     node: NodeId,
-    /// The twig before it and the trunk between them, unless it is the root.
+    /// The tree node before it and the trunk between them, unless it is the root.
     parent: Option<(usize, usize)>,
     /// Whether B(0, c) already comes this far.
     carries_key_value: bool,
@@ -52,8 +52,8 @@ struct Ask {
 
 type Moves = Vec<Vec<Move>>;
 
-pub(super) struct Weave<'a> {
-    ground: &'a Ground<'a>,
+pub(super) struct CastBuilder<'a> {
+    problem: &'a Problem<'a>,
     width: usize,
     size: usize,
     correction: bool,
@@ -63,55 +63,55 @@ pub(super) struct Weave<'a> {
     /// The root of each class. Class i has the point i + 1.
     roots: Vec<NodeId>,
     /// Parents come before their children.
-    twigs: Vec<Twig>,
+    tree_nodes: Vec<TreeNode>,
     holders: Vec<Holder>,
     handovers: Vec<Handover>,
 }
 
-impl<'a> Weave<'a> {
+impl<'a> CastBuilder<'a> {
     pub(super) fn new(
-        ground: &'a Ground<'a>,
+        problem: &'a Problem<'a>,
         width: usize,
         correction: bool,
         length: usize,
     ) -> Self {
         Self {
-            ground,
+            problem,
             width,
-            size: width.saturating_add(ground.sizing.readers),
+            size: width.saturating_add(problem.sizing.readers),
             correction,
             key_symbols: length as f64,
             lane_symbols: length.div_ceil(width) as f64,
-            states: ground
+            states: problem
                 .is_member
                 .iter()
                 .map(|&member| if member { State::Waiting } else { State::Free })
                 .collect(),
             roots: Vec::new(),
-            twigs: Vec::new(),
+            tree_nodes: Vec::new(),
             holders: Vec::new(),
             handovers: Vec::new(),
         }
     }
 
     /// Serves a terminal or makes a relay a holder, if that can be done now.
-    pub(super) fn serve(&mut self, loom: &mut Loom<'_>, node: NodeId, insist: bool) -> bool {
-        let is_member = self.ground.is_member[node.index()];
+    pub(super) fn serve(&mut self, pricing: &mut Pricing<'_>, node: NodeId, insist: bool) -> bool {
+        let is_member = self.problem.is_member[node.index()];
         if !is_member
             && (self.states[node.index()] != State::Free
                 || !(insist || self.has_parents_enough(node)))
         {
             return false;
         }
-        let handover = self.cheapest_handover(loom, node).filter(|_| is_member);
-        match (self.cheapest_lanes(loom, node), handover) {
+        let handover = self.cheapest_handover(pricing, node).filter(|_| is_member);
+        match (self.cheapest_lanes(pricing, node), handover) {
             (Some((price, ask, moves)), other)
                 if insist || other.is_none_or(|(other, _)| price < other) =>
             {
-                self.commit(loom, node, ask, moves)
+                self.commit(pricing, node, ask, moves)
             }
             (_, Some((_, link))) => {
-                loom.add(link.trunk, self.key_symbols);
+                pricing.add(link.trunk, self.key_symbols);
                 self.states[node.index()] = State::HasKey;
                 self.handovers.push(Handover {
                     from: link.from,
@@ -138,39 +138,39 @@ impl<'a> Weave<'a> {
     }
 
     fn has_parents_enough(&self, node: NodeId) -> bool {
-        let terrain = self.ground.terrain;
-        let holders = terrain
+        let topology = self.problem.topology;
+        let holders = topology
             .incoming(node)
             .iter()
             .filter(|link| self.holders.iter().any(|holder| holder.node == link.from));
-        terrain.direct(node).is_some()
-            || holders.count() >= self.size.saturating_add(self.ground.sizing.writers)
+        topology.direct(node).is_some()
+            || holders.count() >= self.size.saturating_add(self.problem.sizing.writers)
     }
 
     /// Where nobody can write, members are as trustworthy as the source.
     fn trusts_members(&self) -> bool {
-        self.ground.sizing.writers == 0
+        self.problem.sizing.writers == 0
     }
 
-    fn cheapest_handover(&self, loom: &mut Loom<'_>, node: NodeId) -> Option<(u64, Link)> {
-        let terrain = self.ground.terrain;
+    fn cheapest_handover(&self, pricing: &mut Pricing<'_>, node: NodeId) -> Option<(u64, Link)> {
+        let topology = self.problem.topology;
         let has_key = |from: NodeId| {
             matches!(self.states[from.index()], State::HasKey | State::HasRow)
                 && self.trusts_members()
         };
-        let links = terrain
+        let links = topology
             .incoming(node)
             .iter()
-            .filter(|link| link.from == terrain.source || has_key(link.from));
+            .filter(|link| link.from == topology.source || has_key(link.from));
         links
-            .map(|&link| (loom.price(link.trunk, self.key_symbols, 0), link))
+            .map(|&link| (pricing.price(link.trunk, self.key_symbols, 0), link))
             .min_by_key(|&(price, _)| price)
     }
 
-    /// The twig and those before it, back to the root.
-    fn ancestry(&self, twig: usize) -> impl Iterator<Item = &Twig> {
-        std::iter::successors(Some(&self.twigs[twig]), |twig| {
-            twig.parent.map(|(parent, _)| &self.twigs[parent])
+    /// The tree node and those before it, back to the root.
+    fn ancestry(&self, tree_node: usize) -> impl Iterator<Item = &TreeNode> {
+        std::iter::successors(Some(&self.tree_nodes[tree_node]), |tree_node| {
+            tree_node.parent.map(|(parent, _)| &self.tree_nodes[parent])
         })
     }
 
@@ -178,7 +178,7 @@ impl<'a> Weave<'a> {
         let mut route: Vec<NodeId> = tap_of(moves)
             .into_iter()
             .flat_map(|tap| self.ancestry(tap))
-            .map(|twig| twig.node)
+            .map(|tree_node| tree_node.node)
             .collect();
         route.reverse();
         for link in links_of(moves) {
@@ -188,10 +188,10 @@ impl<'a> Weave<'a> {
         route
     }
 
-    fn commit(&mut self, loom: &mut Loom<'_>, node: NodeId, ask: Ask, mut moves: Moves) {
+    fn commit(&mut self, pricing: &mut Pricing<'_>, node: NodeId, ask: Ask, mut moves: Moves) {
         let (source, for_terminal) = (
-            self.ground.terrain.source,
-            self.ground.is_member[node.index()],
+            self.problem.topology.source,
+            self.problem.is_member[node.index()],
         );
         let is_direct = |moves: &Vec<Move>| self.route(moves) == [source, node];
         let is_safe = moves.iter().filter(|moves| is_direct(moves)).count() >= self.size;
@@ -203,15 +203,15 @@ impl<'a> Weave<'a> {
             .iter()
             .map(|moves| Lane {
                 route: self.route(moves),
-                point: self.grow(loom, moves, node),
+                point: self.grow(pricing, moves, node),
             })
             .collect();
         let check = match ask.correction {
             _ if is_safe || self.trusts_members() => Check::Plain,
             true => Check::Correction,
             false => {
-                for (trunk, load) in self.ground.tag_loads(node, ask.lanes) {
-                    loom.add(trunk, load * self.key_symbols);
+                for (trunk, load) in self.problem.tag_loads(node, ask.lanes) {
+                    pricing.add(trunk, load * self.key_symbols);
                 }
                 pending_tags()
             }
@@ -234,21 +234,21 @@ impl<'a> Weave<'a> {
         });
     }
 
-    /// Returns the new class's point and its root twig.
+    /// Returns the new class's point and its root tree node.
     fn found_class(&mut self, root: NodeId) -> (u32, usize) {
-        self.twigs.push(Twig {
+        self.tree_nodes.push(TreeNode {
             class: self.roots.len(),
             node: root,
             parent: None,
             carries_key_value: true,
         });
         self.roots.push(root);
-        (self.roots.len() as u32, self.twigs.len() - 1)
+        (self.roots.len() as u32, self.tree_nodes.len() - 1)
     }
 
     /// Adds a lane to the trees and the loads, and returns its point.
-    fn grow(&mut self, loom: &mut Loom<'_>, moves: &[Move], target: NodeId) -> u32 {
-        let is_member = &self.ground.is_member;
+    fn grow(&mut self, pricing: &mut Pricing<'_>, moves: &[Move], target: NodeId) -> u32 {
+        let is_member = &self.problem.is_member;
         let for_terminal = is_member[target.index()];
         let links: Vec<Link> = links_of(moves).collect();
         // A terminal's lane to a relay is B(0, r). It lies in the relay's own row, and founds no class.
@@ -257,31 +257,31 @@ impl<'a> Weave<'a> {
             None if !for_terminal && is_member[links[0].from.index()] => None,
             None => Some(self.found_class(links[0].from).1),
         };
-        let point = tip.map_or(0, |tip| self.twigs[tip].class as u32 + 1);
-        let mut twig = tip;
+        let point = tip.map_or(0, |tip| self.tree_nodes[tip].class as u32 + 1);
+        let mut tree_node = tip;
         while let Some((at, (parent, trunk))) =
-            twig.and_then(|at| Some((at, self.twigs[at].parent?)))
+            tree_node.and_then(|at| Some((at, self.tree_nodes[at].parent?)))
         {
-            if !(for_terminal && self.twigs[at].carries_key_value) {
-                loom.add(trunk, self.lane_symbols);
+            if !(for_terminal && self.tree_nodes[at].carries_key_value) {
+                pricing.add(trunk, self.lane_symbols);
             }
-            self.twigs[at].carries_key_value |= for_terminal;
-            twig = Some(parent);
+            self.tree_nodes[at].carries_key_value |= for_terminal;
+            tree_node = Some(parent);
         }
         for link in links {
-            loom.add(link.trunk, self.lane_symbols);
+            pricing.add(link.trunk, self.lane_symbols);
             if !is_member[link.to.index()] {
                 self.states[link.to.index()] = State::InClass;
             }
             if let Some(parent) = tip.filter(|_| link.to != target) {
-                let class = self.twigs[parent].class;
-                self.twigs.push(Twig {
+                let class = self.tree_nodes[parent].class;
+                self.tree_nodes.push(TreeNode {
                     class,
                     node: link.to,
                     parent: Some((parent, link.trunk)),
                     carries_key_value: for_terminal,
                 });
-                tip = Some(self.twigs.len() - 1);
+                tip = Some(self.tree_nodes.len() - 1);
             }
         }
         point

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use keycast_graph::NodeId;
 
-use super::{Checker, Violation, require};
-use crate::{Purpose, blueprint::Delivery, limits::MAX_LANES, plan::audience::Audience};
+use super::{Audience, Checker, Violation, require};
+use crate::{Purpose, blueprint::Delivery, limits::MAX_LANES};
 
 impl Checker<'_> {
     /// Checks one delivery, and returns the recipients that it serves.

@@ -2,7 +2,9 @@
 //!
 //! It trusts nothing in the blueprint, and the wiring trusts everything that it has passed.
 
+mod audience;
 mod delivery;
+mod faults;
 mod reliability;
 mod secrecy;
 
@@ -10,7 +12,7 @@ use std::{collections::HashSet, fmt};
 
 use keycast_graph::{Network, NodeId};
 
-use super::audience::Audience;
+pub(crate) use self::{audience::Audience, faults::Dealers};
 use crate::{
     Job, Keys, Purpose, Scheme, Timing,
     blueprint::{Blueprint, Execution, Stripe},

@@ -9,11 +9,8 @@ use std::collections::BTreeMap;
 
 use keycast_graph::NodeId;
 
-use super::{Checker, Violation, require};
-use crate::{
-    blueprint::{Cast, Delivery},
-    plan::audience::Audience,
-};
+use super::{Audience, Checker, Violation, require};
+use crate::blueprint::{Cast, Delivery};
 
 /// For each node that sees anything of a cast, the rows (two at most) that contain all of it.
 #[derive(Default)]

@@ -4,15 +4,15 @@ use keycast_graph::{Network, NodeId};
 
 use crate::{
     limits::MAX_LANES,
-    planner::{Context, Task, terrain::Terrain},
+    planner::{Context, Task, topology::Topology},
     sizing::Sizing,
 };
 
 /// Beyond this many nodes no relay is made a holder, since each try costs a flow over the whole map.
 const MOST_NODES_FOR_RELAYS: usize = 2_000;
 
-pub(super) struct Ground<'a> {
-    pub(super) terrain: &'a Terrain,
+pub(super) struct Problem<'a> {
+    pub(super) topology: &'a Topology,
     pub(super) sizing: Sizing,
     pub(super) terminals: Vec<NodeId>,
     pub(super) is_member: Vec<bool>,
@@ -22,17 +22,17 @@ pub(super) struct Ground<'a> {
     /// For terminals only.
     connectivity: Vec<usize>,
     pub(super) widths: Vec<usize>,
-    /// The values of `Recipe::correction` worth trying.
+    /// The values of `Choices::correction` worth trying.
     pub(super) corrections: Vec<bool>,
     /// The trunks that leave the source, which all tags must cross.
     exits: Vec<usize>,
     material: usize,
 }
 
-impl<'a> Ground<'a> {
+impl<'a> Problem<'a> {
     pub(super) fn new(context: &'a Context<'_>, task: &Task) -> Self {
-        let (terrain, view, sizing) = (
-            &context.terrains[task.source],
+        let (topology, view, sizing) = (
+            &context.topologies[task.source],
             context.reach.view(task.source),
             context.sizing,
         );
@@ -42,16 +42,16 @@ impl<'a> Ground<'a> {
             .map(|(node, _)| node)
             .collect();
         let (mut is_member, mut connectivity) =
-            (vec![false; terrain.nodes()], vec![0; terrain.nodes()]);
+            (vec![false; topology.nodes()], vec![0; topology.nodes()]);
         for &node in &terminals {
             is_member[node.index()] = true;
             connectivity[node.index()] = context.reach.connectivity(task.source, node);
         }
         let mut relays = Vec::new();
-        if terrain.nodes() <= MOST_NODES_FOR_RELAYS {
+        if topology.nodes() <= MOST_NODES_FOR_RELAYS {
             let paths = context.reach.everywhere(context.job, task.source);
             let able = |node: NodeId| {
-                paths[node.index()] >= sizing.paths_needed() || terrain.direct(node).is_some()
+                paths[node.index()] >= sizing.paths_needed() || topology.direct(node).is_some()
             };
             relays.extend(view.nodes().filter(|&node| {
                 !is_member[node.index()] && !context.job.sources().contains(&node) && able(node)
@@ -79,9 +79,9 @@ impl<'a> Ground<'a> {
             _ if most < sizing.paths_for_correction() => vec![false],
             _ => vec![false, true],
         };
-        let distance = keycast_graph::distances(view, terrain.source);
+        let distance = keycast_graph::distances(view, topology.source);
         Self {
-            terrain,
+            topology,
             sizing,
             terminals,
             is_member,
@@ -90,10 +90,10 @@ impl<'a> Ground<'a> {
             connectivity,
             widths,
             corrections,
-            exits: terrain
+            exits: topology
                 .links
                 .iter()
-                .filter(|link| link.from == terrain.source)
+                .filter(|link| link.from == topology.source)
                 .map(|link| link.trunk)
                 .collect(),
             material: context.material(),
@@ -104,7 +104,7 @@ impl<'a> Ground<'a> {
     /// after the search, but with a short key they decide which holders and decoders pay.
     pub(super) fn tag_loads(&self, node: NodeId, lanes: usize) -> Vec<(usize, f64)> {
         let tags = (1 + lanes) as f64 / self.material as f64;
-        if let Some(trunk) = self.terrain.direct(node) {
+        if let Some(trunk) = self.topology.direct(node) {
             return vec![(trunk, tags)];
         }
         let routes = self.sizing.paths_for_votes() as f64;
@@ -114,7 +114,7 @@ impl<'a> Ground<'a> {
 
     /// A rate that no routing exceeds, judged by the links at the source and at each terminal alone.
     pub(super) fn best_rate(&self, network: &Network) -> f64 {
-        let source = self.terrain.source;
+        let source = self.topology.source;
         // The adversary sits on the widest links: readers on those of outsiders, writers on any.
         let left = |links: &mut dyn Iterator<Item = (NodeId, usize)>| {
             let mut links: Vec<_> = links
@@ -134,7 +134,7 @@ impl<'a> Ground<'a> {
         let has_remote = self
             .terminals
             .iter()
-            .any(|&node| self.terrain.direct(node).is_none());
+            .any(|&node| self.topology.direct(node).is_none());
         let at_source = has_remote.then(|| left(&mut network.successors(source)));
         let at_terminals = self
             .terminals
@@ -146,7 +146,7 @@ impl<'a> Ground<'a> {
     /// The width and decoder nearest to those wished for with which this terminal can open a cast.
     pub(super) fn settle(&self, node: NodeId, width: usize, correction: bool) -> (usize, bool) {
         let sizing = &self.sizing;
-        let paths = if self.terrain.direct(node).is_some() {
+        let paths = if self.topology.direct(node).is_some() {
             MAX_LANES
         } else {
             self.connectivity[node.index()].min(MAX_LANES)

@@ -2,19 +2,19 @@
 
 use keycast_graph::Network;
 
-use super::recipe::Dice;
-use crate::planner::{loads::Loads, router::Labelled, terrain::Link};
+use super::choices::SearchRng;
+use crate::planner::{loads::Loads, router::Labelled, topology::Link};
 
 /// What an arc of the flow stands for.
 #[derive(Clone, Copy)]
 pub(super) enum Move {
-    /// The lane follows its class's tree as far as this twig.
+    /// The lane follows its class's tree as far as this tree node.
     Tap(usize),
     Cross(Link),
 }
 
 /// Shared by all the casts of a search.
-pub(super) struct Loom<'a> {
+pub(super) struct Pricing<'a> {
     pub(super) loads: Loads<'a>,
     pub(super) flow: Labelled<Move>,
     /// For each trunk, its price's distortion in 256ths.
@@ -23,11 +23,11 @@ pub(super) struct Loom<'a> {
     quotes: Vec<(f64, u64)>,
     /// All that the present routing has added to the loads.
     added: Vec<(usize, f64)>,
-    /// The strain that the present routing may still add.
+    /// The congestion that the present routing may still add.
     allowance: f64,
 }
 
-impl<'a> Loom<'a> {
+impl<'a> Pricing<'a> {
     pub(super) fn new(network: &'a Network) -> Self {
         let trunks = network.trunks().len();
         Self {
@@ -40,21 +40,21 @@ impl<'a> Loom<'a> {
         }
     }
 
-    /// Starts a routing that may raise the strain to `ceiling`. A seed other than 0 distorts its prices.
+    /// Starts a routing that may raise the congestion to `ceiling`. A seed other than 0 distorts its prices.
     pub(super) fn begin(&mut self, seed: u64, ceiling: f64) {
-        let mut dice = Dice::new(seed);
+        let mut rng = SearchRng::new(seed);
         self.noise.fill_with(|| {
             if seed == 0 {
                 256
             } else {
-                128 + dice.below(512) as u64
+                128 + rng.below(512) as u64
             }
         });
         self.quotes.fill((0.0, 0));
-        self.allowance = ceiling - self.loads.total_strain();
+        self.allowance = ceiling - self.loads.total_congestion();
     }
 
-    pub(super) fn is_overstrained(&self) -> bool {
+    pub(super) fn is_congested(&self) -> bool {
         self.allowance < 0.0
     }
 
@@ -92,8 +92,8 @@ impl<'a> Loom<'a> {
 /// Where the lane leaves its class's tree, if it starts in one.
 pub(super) fn tap_of(moves: &[Move]) -> Option<usize> {
     moves.iter().rev().find_map(|step| {
-        if let Move::Tap(twig) = step {
-            Some(*twig)
+        if let Move::Tap(tree_node) = step {
+            Some(*tree_node)
         } else {
             None
         }

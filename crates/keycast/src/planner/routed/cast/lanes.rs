@@ -2,22 +2,22 @@
 
 use keycast_graph::NodeId;
 
-use super::{Ask, Moves, State, Weave};
+use super::{Ask, CastBuilder, Moves, State};
 use crate::planner::{
     routed::{
-        ground::Ground,
-        loom::{Loom, Move, tap_of},
+        pricing::{Move, Pricing, tap_of},
+        problem::Problem,
     },
     router::{entry, exit},
 };
 
-impl Weave<'_> {
+impl CastBuilder<'_> {
     pub(super) fn cheapest_lanes(
         &self,
-        loom: &mut Loom<'_>,
+        pricing: &mut Pricing<'_>,
         node: NodeId,
     ) -> Option<(u64, Ask, Moves)> {
-        let (sizing, fooled_holders) = (&self.ground.sizing, self.ground.sizing.fooled_holders);
+        let (sizing, fooled_holders) = (&self.problem.sizing, self.problem.sizing.fooled_holders);
         let lanes = self.size.saturating_add(sizing.writers);
         let mut find = |lanes: usize, dealers: bool, correction: bool| {
             let ask = Ask {
@@ -25,7 +25,7 @@ impl Weave<'_> {
                 dealers,
                 correction,
             };
-            self.find_lanes(loom, node, ask)
+            self.find_lanes(pricing, node, ask)
                 .map(|(price, moves)| (price, ask, moves))
         };
         if self.correction {
@@ -46,17 +46,23 @@ impl Weave<'_> {
 
     /// A flow cannot see that two classes pass through one member, so that is checked afterwards, and
     /// such a class is then kept to the part of its tree that comes before any member.
-    fn find_lanes(&self, loom: &mut Loom<'_>, target: NodeId, ask: Ask) -> Option<(u64, Moves)> {
-        let terrain = self.ground.terrain;
+    fn find_lanes(
+        &self,
+        pricing: &mut Pricing<'_>,
+        target: NodeId,
+        ask: Ask,
+    ) -> Option<(u64, Moves)> {
+        let topology = self.problem.topology;
         if ask.lanes > crate::limits::MAX_LANES {
             return None;
         }
         let mut curbed = vec![false; self.roots.len()];
         loop {
-            self.lay_flow(loom, target, ask, &curbed);
-            let (price, moves) = loom
-                .flow
-                .solve(2 * terrain.nodes(), entry(target), ask.lanes)?;
+            self.lay_flow(pricing, target, ask, &curbed);
+            let (price, moves) =
+                pricing
+                    .flow
+                    .solve(2 * topology.nodes(), entry(target), ask.lanes)?;
             let routes: Vec<Vec<NodeId>> = moves.iter().map(|moves| self.route(moves)).collect();
             let shared = |node: NodeId| {
                 routes
@@ -74,10 +80,10 @@ impl Weave<'_> {
                     let mut inner = self
                         .ancestry(tap)
                         .skip(1)
-                        .filter(|twig| twig.parent.is_some());
+                        .filter(|tree_node| tree_node.parent.is_some());
                     inner
-                        .any(|twig| shared(twig.node))
-                        .then_some(self.twigs[tap].class)
+                        .any(|tree_node| shared(tree_node.node))
+                        .then_some(self.tree_nodes[tap].class)
                 });
             match clash {
                 Some(class) => curbed[class] = true,
@@ -86,17 +92,19 @@ impl Weave<'_> {
         }
     }
 
-    fn lay_flow(&self, loom: &mut Loom<'_>, target: NodeId, ask: Ask, curbed: &[bool]) {
-        let Ground {
-            terrain, is_member, ..
-        } = self.ground;
-        let (source, for_terminal) = (terrain.source, is_member[target.index()]);
-        let (start, point_zero) = (2 * terrain.nodes(), 2 * terrain.nodes() + 1);
+    fn lay_flow(&self, pricing: &mut Pricing<'_>, target: NodeId, ask: Ask, curbed: &[bool]) {
+        let Problem {
+            topology,
+            is_member,
+            ..
+        } = self.problem;
+        let (source, for_terminal) = (topology.source, is_member[target.index()]);
+        let (start, point_zero) = (2 * topology.nodes(), 2 * topology.nodes() + 1);
         let class_vertex = |class: usize| start + 2 + class;
         let member_copies = if self.trusts_members() { ask.lanes } else { 1 };
-        loom.flow.reset(class_vertex(self.roots.len()));
+        pricing.flow.reset(class_vertex(self.roots.len()));
         let mut join = |from: usize, to: usize, copies: usize| {
-            (0..copies).for_each(|_| loom.flow.add(from, to, 0, None))
+            (0..copies).for_each(|_| pricing.flow.add(from, to, 0, None))
         };
 
         join(start, exit(source), ask.lanes);
@@ -133,35 +141,40 @@ impl Weave<'_> {
             }
         }
 
-        // The price of bringing the target's value to each twig, if a lane may go that way.
-        let mut prices: Vec<Option<u64>> = Vec::with_capacity(self.twigs.len());
-        for (index, twig) in self.twigs.iter().enumerate() {
-            let price = twig.parent.map_or(Some(0), |(parent, trunk)| {
-                let before = &self.twigs[parent];
+        // The price of bringing the target's value to each tree node, if a lane may go that way.
+        let mut prices: Vec<Option<u64>> = Vec::with_capacity(self.tree_nodes.len());
+        for (index, tree_node) in self.tree_nodes.iter().enumerate() {
+            let price = tree_node.parent.map_or(Some(0), |(parent, trunk)| {
+                let before = &self.tree_nodes[parent];
                 let past_member = before.parent.is_some() && is_member[before.node.index()];
-                let step = if for_terminal && twig.carries_key_value {
+                let step = if for_terminal && tree_node.carries_key_value {
                     0
                 } else {
-                    loom.price(trunk, self.lane_symbols, 0)
+                    pricing.price(trunk, self.lane_symbols, 0)
                 };
                 prices[parent]
-                    .filter(|_| before.node != target && !(past_member && curbed[twig.class]))
+                    .filter(|_| before.node != target && !(past_member && curbed[tree_node.class]))
                     .map(|price| (price + step).min(1 << 47))
             });
             prices.push(price);
-            let is_tap = twig.parent.is_some() || self.states[twig.node.index()] == State::InClass;
+            let is_tap =
+                tree_node.parent.is_some() || self.states[tree_node.node.index()] == State::InClass;
             if let Some(price) = price.filter(|_| is_tap) {
-                let to = if is_member[twig.node.index()] {
-                    entry(twig.node)
+                let to = if is_member[tree_node.node.index()] {
+                    entry(tree_node.node)
                 } else {
-                    exit(twig.node)
+                    exit(tree_node.node)
                 };
-                loom.flow
-                    .add(class_vertex(twig.class), to, price, Some(Move::Tap(index)));
+                pricing.flow.add(
+                    class_vertex(tree_node.class),
+                    to,
+                    price,
+                    Some(Move::Tap(index)),
+                );
             }
         }
 
-        for &link in terrain
+        for &link in topology
             .links
             .iter()
             .filter(|link| self.states[link.to.index()] != State::InClass && link.from != target)
@@ -176,8 +189,8 @@ impl Weave<'_> {
             } else {
                 1
             } {
-                let price = loom.price(link.trunk, self.lane_symbols, copy).max(1);
-                loom.flow.add(
+                let price = pricing.price(link.trunk, self.lane_symbols, copy).max(1);
+                pricing.flow.add(
                     exit(link.from),
                     entry(link.to),
                     price,

@@ -11,7 +11,7 @@ pub(super) struct Link {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Terrain {
+pub(super) struct Topology {
     pub(super) source: NodeId,
     /// Sorted by receiver.
     pub(super) links: Vec<Link>,
@@ -19,7 +19,7 @@ pub(super) struct Terrain {
     starts: Vec<usize>,
 }
 
-impl Terrain {
+impl Topology {
     /// The links of `shape`, which is `network` or a part of it, but for those into the source and
     /// those out of the other sources.
     pub(super) fn new(

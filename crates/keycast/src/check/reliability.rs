@@ -4,11 +4,10 @@ use std::collections::HashSet;
 
 use keycast_graph::NodeId;
 
-use super::{Checker, Violation, require};
+use super::{Audience, Checker, Dealers, Violation, require};
 use crate::{
     blueprint::{Cast, Check, Holder, Lane},
     limits::MAX_LANES,
-    plan::{audience::Audience, faults::Dealers},
 };
 
 impl Checker<'_> {
