@@ -233,7 +233,13 @@ impl<'a> Game<'a> {
                 lanes: setting.lanes.clone(),
                 target: self.target,
             });
-        let rejected = run(&mut adversary)?.suspects;
+        let outcome = run(&mut adversary)?;
+        let alarms = outcome
+            .received
+            .iter()
+            .filter(|member| member.alarm)
+            .map(|member| vec![member.node]);
+        let rejected = outcome.suspects.into_iter().chain(alarms).collect();
         Ok((truth, adversary.guess(rejected)))
     }
 }

@@ -79,9 +79,9 @@ impl Lanes {
         })
     }
 
-    /// Whether the channel is part of a delivery of tags.
+    /// Whether the channel is part of a delivery of tags, or of a detector.
     pub(crate) fn carries_tags(&self, channel: usize) -> bool {
-        self.tags_for[channel].is_some()
+        self.tags_for[channel].is_some() || self.plan.channels()[channel].detector().is_some()
     }
 
     pub(crate) fn tags_for(&self, channel: usize) -> Option<usize> {

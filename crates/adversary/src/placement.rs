@@ -83,7 +83,7 @@ impl Placement {
     }
 
     /// Whether the job's budget covers it. A node that may be controlled may also be only observed,
-    /// or only jammed. No budget covers writing at a source.
+    /// or only jammed. No budget covers writing at a source, or anything at a trusted node.
     pub fn is_within(&self, job: &Job) -> bool {
         let threat = job.planning_threat();
         let count = |role, at_source| {
@@ -97,6 +97,7 @@ impl Placement {
             + count(Role::Observe, false).saturating_sub(threat.observe)
             + count(Role::Jam, false).saturating_sub(threat.jam);
         controlled <= threat.control
+            && job.trusted().iter().all(|&node| self.role(node).is_none())
             && count(Role::Observe, true) <= threat.observed_sources
             && count(Role::Jam, true) + count(Role::Control, true) == 0
     }

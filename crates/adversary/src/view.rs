@@ -114,7 +114,8 @@ impl<'a, F: Symbol> View<'a, F> {
     }
 
     /// The routes whose data some node rejected, as a node's monitor shows them. They are known
-    /// only after the batch, and only under rushing.
+    /// only after the batch, and only under rushing. A member that raised an alarm appears as a route of
+    /// one node.
     pub fn rejected(&self) -> impl Iterator<Item = &'a [NodeId]> + use<'a, F> {
         let is_known = self.order.is_none();
         let routes = self.now.rejected.iter().filter(move |_| is_known);

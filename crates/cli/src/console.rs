@@ -52,7 +52,7 @@ impl Console {
     /// Prints a text of our own just as it is, or as this field of the JSON object.
     pub(crate) fn document(&self, field: &str, text: &str) -> Result<()> {
         if self.json {
-            self.print_json(json!({field: text}))
+            self.print_json(json!({"ok": true, field: text}))
         } else {
             print(text)
         }

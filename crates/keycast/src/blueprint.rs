@@ -6,10 +6,12 @@
 //! To try a design of your own, clone [`Plan::blueprint`](crate::Plan::blueprint) or deserialize
 //! one, change it, and hand it to [`Plan::from_blueprint`](crate::Plan::from_blueprint).
 
+use std::collections::BTreeSet;
+
 use keycast_graph::NodeId;
 use serde::{Deserialize, Serialize};
 
-use crate::Scheme;
+use crate::{Job, Scheme};
 
 /// Everything that is sent for one job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +58,24 @@ pub struct Execution {
     pub targets: Vec<Target>,
     /// The material is cut into these pieces, which may travel differently.
     pub stripes: Vec<Stripe>,
+    /// Where lies are only detected: one for each member whose material a liar could alter.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub detectors: Vec<Detector>,
+}
+
+/// What lets one member tell whether its material was altered: a secret point x, and the algebraic
+/// manipulation detection code xᵉ + Σ sᵢxⁱ of its material s.
+///
+/// Lanes are not checked, so a liar can add offsets to the material, the point and the code. But it
+/// knows nothing of the point, even if it is a member, and so its offsets do not fit together.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Detector {
+    /// The member.
+    pub member: NodeId,
+    /// These bring it the two symbols, and keep them from all but trusted nodes.
+    pub deliveries: Vec<Delivery>,
 }
 
 /// A group, and the point whose row starts with its key.
@@ -91,6 +111,10 @@ pub struct Delivery {
     /// delivery's key. Without it, participant i holds row i + 1 and keeps B(i + 1, 0).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub share: Option<usize>,
+    /// The trusted node that deals this delivery in the source's place, with masks of its own. An
+    /// earlier delivery in the same list has brought it the secret.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dealer: Option<NodeId>,
     /// At most two. The key is the sum of theirs, and weak relays may see all of the first.
     pub casts: Vec<Cast>,
     /// Keys that cross a link as they are.
@@ -152,15 +176,15 @@ pub enum Check {
     Correction,
 }
 
-/// A key sent in the clear over one link: from the source or, if no node can write, from a member
-/// of the group that has it already.
+/// A key sent in the clear over one link: from the source, from a trusted node that has it already,
+/// or from such a member of the group if no lie need be survived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Handover {
     /// The sender.
     pub from: NodeId,
-    /// The member that gets its group's key.
+    /// The member that gets its group's key, or a trusted node.
     pub to: NodeId,
 }
 
@@ -169,6 +193,7 @@ impl Delivery {
         Self {
             width,
             share: None,
+            dealer: None,
             casts,
             handovers,
         }
@@ -200,7 +225,35 @@ impl Delivery {
 
 impl Execution {
     pub(crate) fn deliveries(&self) -> impl Iterator<Item = &Delivery> {
-        self.stripes.iter().flat_map(|stripe| &stripe.deliveries)
+        let detectors = self
+            .detectors
+            .iter()
+            .flat_map(|detector| &detector.deliveries);
+        self.stripes
+            .iter()
+            .flat_map(|stripe| &stripe.deliveries)
+            .chain(detectors)
+    }
+
+    /// The nodes whose material a liar may have touched: all that are sent any, but for those that
+    /// get it only by handovers from the source through trusted nodes.
+    pub(crate) fn alterable(&self, job: &Job) -> BTreeSet<NodeId> {
+        let mut all = BTreeSet::new();
+        for stripe in &self.stripes {
+            let holders = stripe.deliveries.iter().flat_map(Delivery::holders);
+            let mut nodes: BTreeSet<NodeId> = holders.map(|holder| holder.node).collect();
+            for &Handover { from, to } in stripe
+                .deliveries
+                .iter()
+                .flat_map(|delivery| &delivery.handovers)
+            {
+                if from != self.source && (!job.trusts(from) || nodes.contains(&from)) {
+                    nodes.insert(to);
+                }
+            }
+            all.append(&mut nodes);
+        }
+        all
     }
 }
 

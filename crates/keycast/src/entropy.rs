@@ -31,18 +31,24 @@ pub enum Draw {
     VotePoints(usize),
     /// The halves γ of their pads, likewise.
     VotePads(usize),
+    /// The secret point of the [detector](crate::Plan::detectors) with this index: one symbol.
+    DetectorPoint(usize),
 }
 
 impl Draw {
     /// Whether the symbols are used as points of a polynomial hash.
     pub fn is_hash_point(self) -> bool {
-        matches!(self, Self::TagPoint(_) | Self::VotePoints(_))
+        matches!(
+            self,
+            Self::TagPoint(_) | Self::VotePoints(_) | Self::DetectorPoint(_)
+        )
     }
 }
 
 /// A supply of uniform, independent symbols. [`Entropy`] is the usual one; audits bring their own.
 pub trait Randomness<F> {
-    /// Called when a source starts to deal a batch. The draws that follow are that source's.
+    /// Called when a source, or another of a plan's [dealers](crate::Plan::dealers), starts to deal a
+    /// batch. The draws that follow are that node's.
     ///
     /// # Errors
     ///
@@ -55,6 +61,10 @@ pub trait Randomness<F> {
     ///
     /// The supply failed or ran out.
     fn fill(&mut self, draw: Draw, out: &mut [F]) -> io::Result<()>;
+
+    /// Called when that node has made its last draw of the batch, so that the supply can wipe
+    /// whatever would give those draws away.
+    fn end(&mut self) {}
 }
 
 /// Randomness from the operating system, a seed, or a file or device.
@@ -90,7 +100,7 @@ impl Entropy {
     /// A reader that is [stuck](HealthChecked) fails the draw.
     pub fn reader(reader: impl Read + Send + 'static) -> Self {
         Self(Supply::Reader(Reader {
-            bytes: Box::new(HealthChecked::new(reader)),
+            bytes: HealthChecked::new(Box::new(reader)),
             drawn: 0,
         }))
     }
@@ -136,6 +146,13 @@ impl<F: Symbol> Randomness<F> for Entropy {
             Supply::Reader(reader) => F::fill_random(out, reader),
         }
     }
+
+    fn end(&mut self) {
+        match &mut self.0 {
+            Supply::Generator { stream, .. } => *stream = None,
+            Supply::Reader(reader) => reader.bytes.forget(),
+        }
+    }
 }
 
 impl fmt::Debug for Entropy {
@@ -159,7 +176,7 @@ impl Drop for Stream {
 }
 
 struct Reader {
-    bytes: Box<dyn Read + Send>,
+    bytes: HealthChecked<Box<dyn Read + Send>>,
     drawn: u64,
 }
 

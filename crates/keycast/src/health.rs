@@ -8,14 +8,14 @@ use std::{
     io::{self, Read},
 };
 
-use zeroize::Zeroize;
+use zeroize::{Zeroize, Zeroizing};
 
 /// A source is stuck once this many bytes in a row repeat earlier ones. A sound source does that with
 /// a probability of about 2^−88 for each byte, and even a single symbol is long enough to show it.
-const WINDOW: usize = 12;
+const WINDOW: u64 = 12;
 const WINDOW_MASK: u128 = (1 << (8 * WINDOW)) - 1;
 /// The longest repeated word that is noticed.
-const LONGEST_PERIOD: usize = 16;
+const LONGEST_PERIOD: u64 = 16;
 
 /// A reader of random bytes that fails, for good, once they are stuck on one value or repeat a word
 /// of up to 16 bytes. [`Entropy::reader`](crate::Entropy::reader) puts every reader into one.
@@ -28,10 +28,10 @@ const LONGEST_PERIOD: usize = 16;
 /// ```
 pub struct HealthChecked<R> {
     reader: R,
-    /// The bytes become keys, so only this one is remembered from one read to the next.
-    last: u8,
-    /// How many bytes in a row have had that value.
-    run: usize,
+    /// The last bytes, and as many from a little earlier. They may be part of a key, so they are wiped.
+    windows: Zeroizing<[u128; 2]>,
+    /// How many bytes have been read since the windows were empty.
+    count: u64,
     is_stuck: bool,
 }
 
@@ -40,27 +40,32 @@ impl<R: Read> HealthChecked<R> {
     pub fn new(reader: R) -> Self {
         Self {
             reader,
-            last: 0,
-            run: 0,
+            windows: Zeroizing::default(),
+            count: 0,
             is_stuck: false,
         }
     }
 
     /// Branches only on positions, since the bytes are secret.
     fn examine(&mut self, bytes: &[u8]) {
-        let (mut window, mut earlier) = (0_u128, 0_u128);
-        for (count, &byte) in (1..).zip(bytes) {
-            self.run = self.run.min(WINDOW) * usize::from(byte == self.last) + 1;
-            self.last = byte;
-            window = (window << 8 | u128::from(byte)) & WINDOW_MASK;
-            self.is_stuck |= (self.run >= WINDOW) | ((count > WINDOW) & (window == earlier));
+        let [window, earlier] = &mut *self.windows;
+        for &byte in bytes {
+            self.count += 1;
+            *window = (*window << 8 | u128::from(byte)) & WINDOW_MASK;
+            let is_flat = (*window ^ *window >> 8) & WINDOW_MASK >> 8 == 0;
+            self.is_stuck |=
+                ((self.count >= WINDOW) & is_flat) | ((self.count > WINDOW) & (window == earlier));
             // A word that repeats brings this window back before the next one is noted.
-            if count % LONGEST_PERIOD == WINDOW {
-                earlier = window;
+            if self.count % LONGEST_PERIOD == WINDOW {
+                *earlier = *window;
             }
         }
-        window.zeroize();
-        earlier.zeroize();
+    }
+
+    /// Wipes the bytes that it remembers.
+    pub(crate) fn forget(&mut self) {
+        self.windows.zeroize();
+        self.count = 0;
     }
 }
 

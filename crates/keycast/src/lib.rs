@@ -25,6 +25,7 @@
 //! |---|---|
 //! | say what is wanted, and against whom | [`Job`], [`Threat`] |
 //! | plan, store and check | [`Plan`], [`blueprint`], [`Advice`] |
+//! | serve many pairs or groups, each from one of its members | [`JobSet`], [`PlanSet`] |
 //! | run one node over your own transport | [`Machine`], [`Round`] |
 //! | run all nodes in memory, as bytes | [`Run`] |
 //! | do so over any field, or under attack | [`Simulation`], [`Medium`], [`wiring`] |
@@ -35,6 +36,7 @@
 
 mod advice;
 pub mod blueprint;
+mod builder;
 mod check;
 mod entropy;
 mod error;
@@ -44,6 +46,7 @@ mod keyring;
 pub mod limits;
 mod machine;
 mod plan;
+mod plan_set;
 mod planner;
 mod reach;
 mod run;
@@ -51,7 +54,9 @@ pub mod sharing;
 mod shortfall;
 mod simulation;
 mod sizing;
+mod subnetwork;
 mod threat;
+mod trust;
 pub mod wiring;
 mod words;
 
@@ -59,14 +64,16 @@ pub use keycast_gf as gf;
 pub use keycast_graph as graph;
 
 pub use advice::Advice;
+pub use builder::JobBuilder;
 pub use check::{Rule, Violation};
 pub use entropy::{Draw, Entropy, Randomness};
 pub use error::Error;
 pub use health::HealthChecked;
-pub use job::{DecoderChoice, Group, Job, JobBuilder, JobError, Keys, Purpose, Scheme};
+pub use job::{DecoderChoice, Group, Job, JobError, JobSet, Keys, Liars, Purpose, Scheme};
 pub use keyring::Keyring;
 pub use machine::{Dealt, Event, Fault, Machine, Message, Round};
 pub use plan::{LinkLoad, Plan};
+pub use plan_set::PlanSet;
 pub use run::{Chunk, Outcome, Run};
 pub use shortfall::{Shortfall, WeakTerminal};
 pub use simulation::{BatchOutcome, Envelope, Faithful, Medium, Received, Simulation, Verdict};

@@ -18,3 +18,7 @@ pub const MAX_HOPS: usize = 1 << 23;
 pub const MAX_BATCH_FOOTPRINT: u64 = 1 << 28;
 /// Bytes in a stored plan.
 pub const MAX_PLAN_BYTES: usize = 1 << 28;
+/// Jobs in a set. That is all the pairs of 256 sites.
+pub const MAX_JOBS: usize = 1 << 15;
+/// The jobs of a set times the nodes and trunks of its network, of which each plan has a copy.
+pub const MAX_SET_SIZE: u64 = 1 << 26;

@@ -4,7 +4,7 @@ use std::{cell::OnceCell, collections::BTreeMap};
 
 use keycast_graph::{Network, NodeId};
 
-use crate::Job;
+use crate::{Job, Liars, Timing, trust::Ways};
 
 /// The network as each source sees it, and each terminal's connectivity there.
 pub(crate) struct Reach {
@@ -87,8 +87,11 @@ impl Reach {
             .copied()
             .min()
             .unwrap_or_default();
-        (job.planning_threat().capacity(least) * job.secret_sources()) as f64
-            / job.sources().len() as f64
+        let capacity = match job.liars() {
+            Liars::Detect => least.saturating_sub(job.sizing(Timing::Rushing).readers),
+            _ => job.planning_threat().capacity(least),
+        };
+        (capacity * job.secret_sources()) as f64 / job.sources().len() as f64
     }
 
     /// The terminals that are not next to their source, as the source's position, the terminal and its
@@ -106,5 +109,38 @@ impl Reach {
                 .trunk_between(job.sources()[source], terminal)
                 .is_none()
         })
+    }
+
+    /// The ways from the source at this position to a terminal, with the job's trust.
+    pub(crate) fn ways<'a>(&'a self, job: &'a Job, source: usize, terminal: NodeId) -> Ways<'a> {
+        Ways {
+            network: &self.views[source],
+            source: job.sources()[source],
+            terminal,
+            trusted: job.trusted(),
+        }
+    }
+
+    /// Like [`Reach::remote`], for the terminals with fewer paths than this even through trusted nodes.
+    pub(crate) fn lacking<'a>(
+        &'a self,
+        job: &'a Job,
+        needed: usize,
+    ) -> impl Iterator<Item = (usize, NodeId, usize)> + 'a {
+        let short = self.remote(job).filter(move |&(.., paths)| paths < needed);
+        let with_trust = short.map(move |(source, terminal, paths)| match job.trusted() {
+            [] => (source, terminal, paths),
+            _ => (
+                source,
+                terminal,
+                self.ways(job, source, terminal).count(needed),
+            ),
+        });
+        with_trust.filter(move |&(.., paths)| paths < needed)
+    }
+
+    /// Whether every terminal has the paths that the job needs.
+    pub(crate) fn suffices(&self, job: &Job) -> bool {
+        self.lacking(job, job.paths_needed()).next().is_none()
     }
 }

@@ -53,6 +53,8 @@ pub struct Outcome {
     pub verdicts: Vec<(usize, NodeId, Verdict)>,
     /// The routes whose data some node rejected.
     pub suspects: BTreeSet<Vec<NodeId>>,
+    /// The members that detected a lie in some batch, each after the index of its group.
+    pub alarms: BTreeSet<(usize, NodeId)>,
 }
 
 impl Outcome {
@@ -152,6 +154,7 @@ impl<'a> Run<'a> {
         let mut total = Outcome {
             verdicts: members.collect(),
             suspects: BTreeSet::new(),
+            alarms: BTreeSet::new(),
         };
         let start =
             |batch: Batch| batch.index() * (plan.blueprint().batch_symbols * SYMBOL_BYTES) as u64;
@@ -169,6 +172,9 @@ impl<'a> Run<'a> {
             total.suspects.append(&mut outcome.suspects);
             for (worst, received) in total.verdicts.iter_mut().zip(&outcome.received) {
                 worst.2 = worst.2.max(received.verdict);
+                total
+                    .alarms
+                    .extend(received.alarm.then_some((received.group, received.node)));
             }
             let length = match job.purpose() {
                 Purpose::Shares { .. } => job.owed_len(batch.symbols()) * SYMBOL_BYTES,

@@ -12,9 +12,10 @@ pub struct WeakTerminal {
     pub source: NodeId,
     /// The terminal.
     pub terminal: NodeId,
-    /// Its disjoint paths from that source, none of them through another source.
+    /// Its disjoint paths from that source, none of them through another source. They may share
+    /// trusted nodes.
     pub connectivity: usize,
-    /// As many nodes, through one of which every path leads.
+    /// As many untrusted nodes, through one of which every path leads.
     pub cut: Vec<NodeId>,
 }
 
@@ -28,6 +29,15 @@ pub struct Shortfall {
 }
 
 impl Shortfall {
+    /// Adds the weak terminals of another job with the same budget.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        // Each terminal has one line, and the remarks that follow are the same for both.
+        let (at, count) = (self.terminals.len(), other.terminals.len());
+        self.lines
+            .splice(at..at, other.lines.into_iter().take(count));
+        self.terminals.extend(other.terminals);
+    }
+
     /// The disjoint paths that the budget calls for.
     pub fn needed(&self) -> usize {
         self.needed

@@ -110,6 +110,8 @@ pub struct Received<F: Symbol = Gf128> {
     pub symbols: Option<Secret<F>>,
     /// Whether that is right. The member itself cannot tell.
     pub verdict: Verdict,
+    /// Whether it has nothing because it [detected a lie](Event::Alarm).
+    pub alarm: bool,
 }
 
 /// The result of one simulated batch.
@@ -126,6 +128,7 @@ pub struct BatchOutcome<F: Symbol = Gf128> {
 #[derive(Clone, Debug)]
 pub struct Simulation<F: Symbol = Gf128> {
     plan: Plan,
+    dealers: Vec<NodeId>,
     machines: BTreeMap<NodeId, Machine<F>>,
     mixer: Mixer<F>,
 }
@@ -147,11 +150,16 @@ impl<F: Symbol> Randomness<F> for Witnessed<'_, F> {
         self.medium.drew(self.source, draw, out);
         Ok(())
     }
+
+    fn end(&mut self) {
+        self.randomness.end();
+    }
 }
 
 /// What the nodes have reported so far.
 struct Reports<F: Symbol> {
     outputs: BTreeMap<(usize, NodeId), Secret<F>>,
+    alarms: BTreeSet<(usize, NodeId)>,
     suspects: BTreeSet<Vec<NodeId>>,
 }
 
@@ -167,6 +175,7 @@ impl<F: Symbol> Reports<F> {
                 Event::Output { group, symbols } => {
                     drop(self.outputs.insert((group, node), symbols))
                 }
+                Event::Alarm { group } => drop(self.alarms.insert((group, node))),
                 Event::Rejected { route, .. } => drop(self.suspects.insert(route)),
             }
         }
@@ -187,6 +196,7 @@ impl<F: Symbol> Simulation<F> {
             .map(|node| (node, first.at(node)));
         Ok(Self {
             plan: plan.clone(),
+            dealers: plan.dealers(),
             machines: machines.collect(),
             mixer: first.mixer().clone(),
         })
@@ -211,20 +221,21 @@ impl<F: Symbol> Simulation<F> {
             .collect();
         let mut reports = Reports {
             outputs: BTreeMap::new(),
+            alarms: BTreeSet::new(),
             suspects: BTreeSet::new(),
         };
         let mut dealt = Vec::new();
         medium.begin(batch);
-        for &source in self.plan.job().sources() {
+        let sources = self.plan.job().sources().len();
+        for (index, &source) in self.dealers.iter().enumerate() {
             if let Some(round) = rounds.get_mut(&source) {
-                dealt.push(round.deal(
-                    &mut Witnessed {
-                        randomness,
-                        medium,
-                        source,
-                    },
-                    chosen,
-                )?);
+                let mut witnessed = Witnessed {
+                    randomness,
+                    medium,
+                    source,
+                };
+                let own = round.deal(&mut witnessed, chosen.filter(|_| index < sources))?;
+                dealt.extend((index < sources).then_some(own));
                 reports.drain(source, round, medium);
             }
         }
@@ -235,7 +246,7 @@ impl<F: Symbol> Simulation<F> {
             }
         }
         Ok(BatchOutcome {
-            received: self.judge(batch, &dealt, reports.outputs),
+            received: self.judge(batch, &dealt, &mut reports),
             suspects: reports.suspects,
         })
     }
@@ -244,7 +255,7 @@ impl<F: Symbol> Simulation<F> {
         &self,
         batch: Batch,
         dealt: &[Dealt<F>],
-        mut outputs: BTreeMap<(usize, NodeId), Secret<F>>,
+        reports: &mut Reports<F>,
     ) -> Vec<Received<F>> {
         let mut received = Vec::new();
         for (group, members) in self
@@ -263,7 +274,7 @@ impl<F: Symbol> Simulation<F> {
                     .mix(materials.map(Secret::from_slice).collect(), batch)
             });
             for &node in members {
-                let symbols = outputs.remove(&(group, node));
+                let symbols = reports.outputs.remove(&(group, node));
                 let verdict = match (&symbols, mixed.as_deref().or(dealt[0].owed(group, node))) {
                     (None, _) => Verdict::Missing,
                     (Some(symbols), Some(owed)) if F::vectors_eq(symbols, owed) => Verdict::Correct,
@@ -274,6 +285,7 @@ impl<F: Symbol> Simulation<F> {
                     node,
                     symbols,
                     verdict,
+                    alarm: reports.alarms.contains(&(group, node)),
                 });
             }
         }

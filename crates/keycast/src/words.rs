@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{DecoderChoice, Jamming, JobError, Keys, Scheme, Timing};
+use crate::{DecoderChoice, Jamming, JobError, Keys, Liars, Scheme, Timing};
 
 macro_rules! words {
     ($type:ident, $setting:literal, $($variant:ident $word:literal),+) => {
@@ -34,3 +34,4 @@ words!(Timing, "timing", Ordered "ordered", Rushing "rushing");
 words!(Keys, "keys", Independent "independent", Threshold "threshold");
 words!(Scheme, "scheme", Auto "auto", Full "full", Partial "partial", Paths "paths", Routed "routed");
 words!(DecoderChoice, "decoder", Auto "auto", Correction "correction");
+words!(Liars, "liars", Survive "survive", Detect "detect", Best "best");

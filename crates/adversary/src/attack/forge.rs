@@ -20,6 +20,17 @@ pub(super) fn offset<F: Symbol>(turn: &Turn<'_, F>, offset: &mut [F]) {
     if let Some((lane, lanes)) = turn.voter() {
         return forge_vote(turn, lane, Ballot::edit(offset, lanes));
     }
+    let detectors = turn.plan().detectors();
+    if !detectors.is_empty() {
+        // There is nothing to gain by fooling a member that the adversary controls.
+        let victims =
+            (0..detectors.len()).filter(|&at| !turn.placement().writes(detectors[at].node()));
+        return vanish_at(
+            turn,
+            victims.filter_map(|at| turn.detector_point(at)).collect(),
+            offset,
+        );
+    }
     let is_tagged = |lane: &&Lane| turn.decoder(**lane).method() == Method::Tags;
     let tagged: Vec<&Lane> = turn.lanes().iter().filter(is_tagged).collect();
     if tagged.is_empty() {

@@ -91,7 +91,19 @@ impl<'a, F: Symbol> View<'a, F> {
         if let Some(drawn) = self.drawn_anywhere(Draw::TagPoint(decoder)) {
             return drawn.first().copied();
         }
-        match self.plan().decoders()[decoder].tag_supply()? {
+        self.first_symbol(self.plan().decoders()[decoder].tag_supply()?)
+    }
+
+    /// The secret point of the [detector](keycast::Plan::detectors) with this index, likewise.
+    pub fn detector_point(&self, detector: usize) -> Option<F> {
+        match self.drawn_anywhere(Draw::DetectorPoint(detector)) {
+            Some(drawn) => drawn.first().copied(),
+            None => self.first_symbol(self.plan().detectors()[detector].supply()?),
+        }
+    }
+
+    fn first_symbol(&self, supply: TagSupply) -> Option<F> {
+        match supply {
             TagSupply::Channel(channel) => Some(self.seen(channel)?[0]),
             TagSupply::Decoder(supplier) => self.first_key_symbol(supplier),
             _ => None,
@@ -116,7 +128,7 @@ impl<'a, F: Symbol> View<'a, F> {
     }
 
     fn drawn_anywhere(&self, draw: Draw) -> Option<&'a [F]> {
-        let sources = self.plan().job().sources();
-        sources.iter().find_map(|&source| self.drawn(source, draw))
+        let mut dealers = self.plan().dealers().into_iter();
+        dealers.find_map(|dealer| self.drawn(dealer, draw))
     }
 }

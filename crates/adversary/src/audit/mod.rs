@@ -161,6 +161,8 @@ impl<'a> Audit<'a> {
         for placement in placements {
             let mut finding = heard[&trial.coalition(&placement)].clone();
             finding.placement = placement;
+            report.exempt_leak_symbols =
+                report.exempt_leak_symbols.max(finding.exempt_leak_symbols);
             report.max_leak_symbols = report.max_leak_symbols.max(finding.leak_symbols);
             report.max_exposed_hash_points = finding
                 .exposed_hash_points
@@ -175,20 +177,19 @@ impl<'a> Audit<'a> {
         // Findings can be large, so only their weight is kept, and the worst is made again.
         let results = workers.map(Stage::Attacks, &writing, |heard| {
             let attacked = trial.attack(heard)?;
-            Ok((
-                attacked.worst.severity(),
-                attacked.succeeded,
-                attacked.exempt_harms,
-            ))
+            Ok((attacked.worst.severity(), attacked.counts))
         });
         let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
         report.attacks_run = (results.len() * self.strategies.len()) as u64;
-        report.attacks_succeeded = results.iter().map(|result| result.1).sum();
-        report.exempt_harms = results.iter().map(|result| result.2).sum();
+        for (_, counts) in &results {
+            report.attacks_succeeded += counts.succeeded;
+            report.attacks_stopped_keys += counts.stopped_keys;
+            report.exempt_harms += counts.exempt_harms;
+        }
         if let Some(worst) = (0..results.len()).rev().max_by_key(|&at| results[at].0) {
             report.worst = report.worst.or_worse(trial.attack(&writing[worst])?.worst);
         }
-        if let Some(first) = results.iter().position(|result| result.2 > 0) {
+        if let Some(first) = results.iter().position(|result| result.1.exempt_harms > 0) {
             report.worst_exempt = trial.attack(&writing[first])?.exempt;
         }
         writing.append(&mut reading);
@@ -199,8 +200,15 @@ impl<'a> Audit<'a> {
     /// The placements to examine, and a report that so far only counts them.
     fn choose_placements(&self) -> (Vec<Placement>, Report) {
         let (plan, threat) = (self.plan, self.threat);
-        let sources = plan.job().sources();
-        let is_other = |node: &NodeId| !sources.contains(node);
+        let job = plan.job();
+        let is_open = |node: &NodeId| job.trusted().binary_search(node).is_err();
+        let sources = &job
+            .sources()
+            .iter()
+            .copied()
+            .filter(is_open)
+            .collect::<Vec<_>>();
+        let is_other = |node: &NodeId| is_open(node) && !job.sources().contains(node);
         let all: Vec<NodeId> = plan.network().nodes().filter(is_other).collect();
         let taking_part: Vec<NodeId> = plan.participants().into_iter().filter(is_other).collect();
         let [on_map, in_plan] = [&all, &taking_part].map(|others| Space {
@@ -239,6 +247,8 @@ impl<'a> Audit<'a> {
             other_keys_leak_symbols: 0,
             attacks_run: 0,
             attacks_succeeded: 0,
+            attacks_stopped_keys: 0,
+            exempt_leak_symbols: 0,
             exempt_harms: 0,
             worst_exempt: None,
             distinguisher: None,

@@ -32,8 +32,14 @@ pub struct Report {
     pub other_keys_leak_symbols: usize,
     /// One for each attack and each placement with a node that writes.
     pub attacks_run: u64,
-    /// Those that left a terminal with no key or a wrong one, though the plan covers it.
+    /// Those that left a terminal with no key or a wrong one, though the plan covers it. Where lies
+    /// are only detected, only a wrong key counts.
     pub attacks_succeeded: u64,
+    /// Where lies are only detected: the attacks that left a terminal with no key, as they may.
+    pub attacks_stopped_keys: u64,
+    /// The most symbols of a key that a placement could learn by jamming a member of its group, which
+    /// the plan does not cover. Such a jammer tests guesses at what the member deals on.
+    pub exempt_leak_symbols: usize,
     /// The placement that harmed most terminals, else leaked most, else had most lanes rejected.
     pub worst: Finding,
     /// The attacks that harmed a terminal which the plan does not cover: one of
@@ -86,6 +92,8 @@ pub struct Finding {
     pub leak_symbols: usize,
     /// The index of that group, if it learns any.
     pub leaked_group: Option<usize>,
+    /// The most symbols that it could learn of a key by jamming a member that it does not observe.
+    pub exempt_leak_symbols: usize,
     /// How many hash points it learns something of, though they are not for it.
     pub exposed_hash_points: usize,
     /// The name of its most harmful attack, if it can write.
@@ -97,6 +105,12 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// Whether it gave more terminals a wrong key than the other, else harmed more, else leaked more,
+    /// else had more routes rejected.
+    pub fn is_worse_than(&self, other: &Self) -> bool {
+        self.severity() > other.severity()
+    }
+
     /// The greater, the worse.
     pub(super) fn severity(&self) -> [usize; 6] {
         let is_wrong = |harm: &&(usize, NodeId, Verdict)| harm.2 == Verdict::Wrong;
@@ -112,7 +126,7 @@ impl Finding {
 
     /// The worse of the two; this one, if they are equally bad.
     pub(super) fn or_worse(self, other: Self) -> Self {
-        if other.severity() > self.severity() {
+        if other.is_worse_than(&self) {
             other
         } else {
             self

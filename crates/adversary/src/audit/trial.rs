@@ -1,6 +1,6 @@
 //! What is done with one placement.
 
-use keycast::{Batch, Entropy, Jamming, Purpose, Verdict, graph::NodeId, wiring::Method};
+use keycast::{Batch, Entropy, Jamming, Liars, Purpose, Verdict, graph::NodeId, wiring::Method};
 
 use super::{Finding, Named};
 use crate::{
@@ -23,11 +23,18 @@ pub(super) struct Coalition {
     jammers: Vec<NodeId>,
 }
 
+/// How many attacks had each outcome; see [`Report`](super::Report).
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    pub(super) succeeded: u64,
+    pub(super) stopped_keys: u64,
+    pub(super) exempt_harms: u64,
+}
+
 /// What all the attacks from one placement came to.
 pub(super) struct Attacked {
     pub(super) worst: Finding,
-    pub(super) succeeded: u64,
-    pub(super) exempt_harms: u64,
+    pub(super) counts: Counts,
     /// The worst attack on terminals that the plan does not cover.
     pub(super) exempt: Option<Finding>,
 }
@@ -72,6 +79,15 @@ impl<'a> Trial<'a> {
             .setting
             .exposure
             .knowledge(&coalition.readers, &coalition.jammers);
+        let readers_only = Coalition {
+            jammers: Vec::new(),
+            ..coalition.clone()
+        };
+        let unread = self.hidden_groups(&readers_only).into_iter();
+        let exempt = unread
+            .filter(|group| !owed.contains(group))
+            .map(|group| knowledge.leak(group))
+            .max();
         let leaks = owed.into_iter().map(|group| (knowledge.leak(group), group));
         let worst = leaks
             .rev()
@@ -79,6 +95,7 @@ impl<'a> Trial<'a> {
             .filter(|leak| leak.0 > 0);
         Finding {
             leak_symbols: worst.map_or(0, |(symbols, _)| symbols),
+            exempt_leak_symbols: exempt.unwrap_or(0),
             leaked_group: worst.map(|(_, group)| group),
             exposed_hash_points: knowledge.exposed_hash_points().len(),
             ..Finding::default()
@@ -93,8 +110,7 @@ impl<'a> Trial<'a> {
             .then(|| Coins::new(Purse::Secret, setting.seed, [0; 2]).symbols(setting.symbols));
         let mut all = Attacked {
             worst: heard.clone(),
-            succeeded: 0,
-            exempt_harms: 0,
+            counts: Counts::default(),
             exempt: None,
         };
         for named in self.strategies {
@@ -120,6 +136,11 @@ impl<'a> Trial<'a> {
                     .filter(|member| member.verdict != Verdict::Correct);
                 harms.extend(harmed.map(|member| (member.group, member.node, member.verdict)));
             }
+            if board.plan().job().liars() == Liars::Detect {
+                let is_stopped = |harm: &(_, _, Verdict)| harm.2 == Verdict::Missing;
+                all.counts.stopped_keys += u64::from(harms.iter().any(is_stopped));
+                harms.retain(|harm| !is_stopped(harm));
+            }
             // Each terminal counts once, with its worst verdict.
             harms.sort_by_key(|harm| (harm.0, harm.1, std::cmp::Reverse(harm.2)));
             harms.dedup_by_key(|harm| (harm.0, harm.1));
@@ -127,7 +148,7 @@ impl<'a> Trial<'a> {
                 .into_iter()
                 .partition(|harm| self.is_covered(&heard.placement, harm.1));
             if !exempt.is_empty() {
-                all.exempt_harms += 1;
+                all.counts.exempt_harms += 1;
                 let found = Finding {
                     harmed: exempt,
                     ..finding.clone()
@@ -135,7 +156,7 @@ impl<'a> Trial<'a> {
                 all.exempt = Some(all.exempt.unwrap_or_default().or_worse(found));
             }
             finding.harmed = covered;
-            all.succeeded += u64::from(!finding.harmed.is_empty());
+            all.counts.succeeded += u64::from(!finding.harmed.is_empty());
             all.worst = all.worst.or_worse(finding);
         }
         Ok(all)
@@ -150,6 +171,9 @@ impl<'a> Trial<'a> {
                     && matches!(decoder.method(), Method::Tags | Method::Votes)
             })
         };
-        !self.is_rushing || !placement.reads(terminal) || !relies_on_hashes()
+        let mut detectors = self.setting.lanes.plan.detectors().iter();
+        !self.is_rushing
+            || !placement.reads(terminal)
+            || !(relies_on_hashes() || detectors.any(|detector| detector.node() == terminal))
     }
 }

@@ -17,6 +17,7 @@ use keycast::{
     Batch, Draw, Plan, Randomness,
     gf::{Gf128, Symbol},
     graph::NodeId,
+    wiring::TagSupply,
 };
 
 pub(crate) use self::{inference::Inference, length::batch_symbols};
@@ -224,6 +225,14 @@ impl<F: Symbol> Knowledge<'_, F> {
                     let mut hops = hops(plan, Lane { decoder, index });
                     (!hops.any(|hop| is_ours(plan.channels()[hop].to()))).then_some(decoder)
                 }
+                (Draw::DetectorPoint(index), _) => match plan.detectors()[index].supply() {
+                    Some(TagSupply::Decoder(decoder))
+                        if !is_ours(plan.detectors()[index].node()) =>
+                    {
+                        Some(decoder)
+                    }
+                    _ => None,
+                },
                 _ => None,
             }
         });

@@ -46,38 +46,49 @@ pub(crate) struct Audit {
 
 impl Audit {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
-        let plan = self.job.load(console)?.plan(self.cargo, console)?;
-        let mut threat = plan.job().planning_threat();
+        let plans = self.job.load(console)?.plans(self.cargo, console)?;
+        let mut threat = plans.plans()[0].job().planning_threat();
         for change in &self.against {
             amend(&mut threat, change).map_err(|failure| failure.at("--against"))?;
         }
 
         let bar = Progress::steps();
-        let mut audit = keycast_adversary::Audit::new(&plan)
-            .seed(self.seed)
-            .threads(cores())
-            .progress(|progress| {
-                bar.label(stage_name(progress.stage));
-                bar.set(progress.done as u64, progress.total as u64);
-            });
-        if !self.against.is_empty() {
-            audit = audit.threat(threat);
-        }
-        if let Some(most) = self.max_placements {
-            audit = audit.max_placements(most.get());
-        }
-        let found = audit.run();
+        let count = plans.plans().len();
+        let found = plans.plans().iter().zip(0..).map(|(plan, done)| {
+            let bar = &bar;
+            let mut audit = keycast_adversary::Audit::new(plan)
+                .threat(threat)
+                .seed(self.seed)
+                .threads(cores())
+                .progress(move |progress| match count {
+                    1 => {
+                        bar.label(stage_name(progress.stage));
+                        bar.set(progress.done as u64, progress.total as u64);
+                    }
+                    _ => {
+                        bar.label("plans");
+                        bar.set(done, count as u64);
+                    }
+                });
+            if let Some(most) = self.max_placements {
+                audit = audit.max_placements(most.get());
+            }
+            audit.run()
+        });
+        let found = found.collect::<std::result::Result<Vec<_>, _>>();
         drop(bar);
         let found = found.map_err(|error| match error {
             Error::TooLong { .. } => Failure::bad_input(error),
             _ => Failure::failed(error),
         })?;
 
-        console.report(
-            || report::audit::text(&plan, threat, &found),
-            || report::audit::json(&plan, threat, &found),
-        )?;
-        Ok(Status::from_ok(found.is_ok()))
+        let audited = report::audit::Audited {
+            plans: &plans,
+            threat,
+            reports: &found,
+        };
+        console.report(|| audited.text(), || audited.json())?;
+        Ok(Status::from_ok(audited.is_ok()))
     }
 }
 

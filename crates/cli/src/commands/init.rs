@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::{
     console::Console,
-    failure::{Result, Status},
+    failure::{Failure, Result, Status},
     input::{Cargo, JobArgs, LinkFlags},
     output::Outputs,
     report,
@@ -66,12 +66,19 @@ impl Init {
         if let Some(milliseconds) = self.interval_ms {
             deployment = deployment.with_interval_ms(milliseconds);
         }
-        let plan = input.plan(Cargo::key(), console)?;
+        let plans = input.plans(Cargo::key(), console)?;
+        let [plan] = plans.plans() else {
+            return Err(Failure::bad_input(format!(
+                "a node runs one plan, and this job has {}: pairs, groups without a source, and groups \
+                 that differ in trust, liars or weight each have their own",
+                plans.plans().len()
+            )));
+        };
         let program = std::env::current_exe().unwrap_or_else(|_| "keycast".into());
         let outputs = Outputs::new()?;
         outputs.folder(&self.out)?;
         let written =
-            deployment.write_noting(&plan, &self.out, &program, |path| outputs.adopt(path))?;
+            deployment.write_noting(plan, &self.out, &program, |path| outputs.adopt(path))?;
         outputs.commit()?;
         if self.pad_bytes.is_some() && written.pad_seconds().is_none() {
             console.warn("--pad-bytes has no effect without --links pad");

@@ -17,6 +17,7 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   keycast plan backbone.toml --svg plan.svg
+  keycast plan map.csv --pairs all --control 1 --liars best --trust-cut-nodes --key-bytes 4KiB
   keycast plan map.gml --source A --group g=B,C,D --control 1 --key-bytes 1MiB --save plan.json";
 
 /// Show the scheme, rate, link loads and guarantees, or why the job cannot be done
@@ -31,7 +32,7 @@ pub(crate) struct Plan {
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
 
-    /// List the load of every link, not only of the busiest
+    /// List every group and the load of every link
     #[arg(long)]
     all: bool,
 
@@ -51,30 +52,35 @@ impl Plan {
         let mut outputs = Outputs::new()?;
         let picture = outputs.optional(self.svg.as_deref())?;
         let save = outputs.optional(self.save.as_deref())?;
-        let plan = input.plan(self.cargo, console)?;
-        let level = self
-            .links
-            .apply(input.deployment.clone(), console)
-            .level(&plan)?;
+        let plans = input.plans(self.cargo, console)?;
+        let deployment = self.links.apply(input.deployment.clone(), console);
+        let mut level = deployment.level(&plans.plans()[0])?;
+        // The whole is as strong as its weakest plan.
+        for plan in &plans.plans()[1..] {
+            if level.is_information_theoretic() {
+                level = deployment.level(plan)?;
+            }
+        }
         if let Some(file) = save {
-            let text = format!("{}\n", plan.to_json());
+            let text = format!("{}\n", plans.to_json());
             file.append(text.as_bytes()).map_err(Failure::failed)?;
         }
         if let Some(file) = picture {
-            file.append(svg::draw(&plan).as_bytes())
+            file.append(svg::draw(&plans).as_bytes())
                 .map_err(Failure::failed)?;
         }
         outputs.commit()?;
 
         let text = || {
             let mut sheet = Sheet::default();
-            report::plan::summary(&mut sheet, &plan);
+            report::plan::summary(&mut sheet, &plans);
             sheet.row("Deployed", &level);
-            report::plan::loads(&mut sheet, &plan, self.all);
-            report::plan::guarantees(&mut sheet, &plan);
+            report::groups::table(&mut sheet, &plans, self.all);
+            report::plan::loads(&mut sheet, &plans, self.all);
+            report::plan::guarantees(&mut sheet, &plans);
             sheet.finish()
         };
-        let json = || report::merged([report::plan::json(&plan), json!({"security": level})]);
+        let json = || report::merged([report::plan::json(&plans), json!({"security": level})]);
         console.report(text, json)?;
         Ok(Status::Done)
     }

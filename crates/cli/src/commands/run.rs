@@ -34,8 +34,8 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn run(self, console: &Console) -> Result<Status> {
-        let plan = self.job.load(console)?.plan(Cargo::key(), console)?;
+        let plans = self.job.load(console)?.plans(Cargo::key(), console)?;
         self.delivery
-            .deliver(&plan, None, self.out.as_deref(), console)
+            .deliver(&plans, None, self.out.as_deref(), console)
     }
 }

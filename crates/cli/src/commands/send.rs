@@ -40,8 +40,8 @@ impl Send {
         let input = self.job.load_beside(&self.message, console)?;
         let message = Payload::open(&self.message)?;
         let bytes = message.len();
-        let plan = input.plan(Cargo::message(bytes), console)?;
+        let plans = input.plans(Cargo::message(bytes), console)?;
         self.delivery
-            .deliver(&plan, Some(message), Some(&self.out), console)
+            .deliver(&plans, Some(message), Some(&self.out), console)
     }
 }

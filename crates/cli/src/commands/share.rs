@@ -43,8 +43,8 @@ impl Share {
         let input = self.job.load_beside(&self.secret, console)?;
         let secret = Payload::open(&self.secret)?;
         let cargo = Cargo::shares(secret.len(), self.thresholds);
-        let plan = input.plan(cargo, console)?;
+        let plans = input.plans(cargo, console)?;
         self.delivery
-            .deliver(&plan, Some(secret), Some(&self.out), console)
+            .deliver(&plans, Some(secret), Some(&self.out), console)
     }
 }

@@ -6,7 +6,7 @@ use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use keycast::Plan;
+use keycast::{Plan, PlanSet};
 use keycast_adversary::{Attack, Placement, Role};
 use keycast_graph::{Network, NodeId};
 
@@ -32,36 +32,57 @@ fn attack_names() -> impl TypedValueParser<Value = Attack> {
         .try_map(|name| name.to_ascii_lowercase().parse::<Attack>())
 }
 
+/// An attack, and its nodes in each plan.
+pub(super) struct Campaign {
+    pub(super) attack: Attack,
+    pub(super) placements: Vec<Placement>,
+    /// The nodes of all of those together.
+    pub(super) nodes: Placement,
+    /// How many plans it faces with more than their budgets cover.
+    pub(super) beyond_budget: usize,
+}
+
 impl AttackArgs {
-    /// The attack and its nodes, if any was asked for.
-    pub(super) fn resolve(
-        &self,
-        plan: &Plan,
-        console: &Console,
-    ) -> Result<Option<(Attack, Placement)>> {
-        let network = plan.network();
-        let placement: Placement = match (self.attack, &self.compromise[..]) {
+    /// The attack, if any was asked for.
+    pub(super) fn resolve(&self, plans: &PlanSet, console: &Console) -> Result<Option<Campaign>> {
+        let (network, all) = (plans.network(), plans.plans());
+        let placements: Vec<Placement> = match (self.attack, &self.compromise[..]) {
             (None, []) => return Ok(None),
-            (Some(_), []) => busiest_relays(plan),
+            (Some(_), []) => all.iter().map(busiest_relays).collect(),
             (_, named) => {
                 let nodes = named.iter().map(|text| compromised(text, network));
-                nodes.collect::<Result<_>>()?
+                vec![nodes.collect::<Result<_>>()?; all.len()]
             }
         };
-        if !placement.is_within(plan.job()) {
+        let is_beyond = |(plan, placement): &(&Plan, &Placement)| !placement.is_within(plan.job());
+        let beyond_budget = all.iter().zip(&placements).filter(is_beyond).count();
+        if beyond_budget == all.len() {
             console.warn("the compromised nodes exceed the budget, so no guarantee holds");
+        } else if beyond_budget > 0 {
+            console.warn(format!(
+                "no guarantee holds for {beyond_budget} of the {} plans, in which a compromised node \
+                 deals the key or is trusted",
+                all.len()
+            ));
         }
-        if self.attack.is_some() && !placement.iter().any(|(node, _)| placement.writes(node)) {
+        let nodes: Placement = placements.iter().flat_map(Placement::iter).collect();
+        if self.attack.is_some() && !nodes.iter().any(|(node, _)| nodes.writes(node)) {
             console.warn("no node is jammed or controlled, so the attack alters nothing");
         }
-        let participants = plan.participants();
-        for (node, _) in placement.iter() {
+        let participants = plans.participants();
+        for (node, _) in nodes.iter() {
             if participants.binary_search(&node).is_err() {
                 let name = network.name(node);
                 console.warn(format!("{name:?} takes no part in the plan"));
             }
         }
-        Ok(Some((self.attack.unwrap_or(Attack::Random), placement)))
+        let attack = self.attack.unwrap_or(Attack::Random);
+        Ok(Some(Campaign {
+            attack,
+            placements,
+            nodes,
+            beyond_budget,
+        }))
     }
 }
 
@@ -80,7 +101,7 @@ fn compromised(text: &str, network: &Network) -> Result<(NodeId, Role)> {
     found.map_err(|failure| failure.at("--compromise"))
 }
 
-/// The whole budget, spent on the nodes that send most and are neither sources nor terminals.
+/// The whole budget, spent on the nodes that send most and are not sources, terminals or trusted.
 fn busiest_relays(plan: &Plan) -> Placement {
     let (job, threat) = (plan.job(), plan.job().threat());
     let mut sent: BTreeMap<NodeId, u128> = BTreeMap::new();
@@ -88,7 +109,7 @@ fn busiest_relays(plan: &Plan) -> Placement {
         *sent.entry(link.from).or_default() += u128::from(link.bytes);
     }
     let members = job.groups().iter().flat_map(|group| group.members());
-    for node in members.chain(job.sources()) {
+    for node in members.chain(job.sources()).chain(job.trusted()) {
         sent.remove(node);
     }
     let mut relays: Vec<NodeId> = sent.keys().copied().collect();

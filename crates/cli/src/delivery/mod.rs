@@ -13,20 +13,15 @@ use std::{
 };
 
 use clap::Args;
-use keycast::{Entropy, Error, Faithful, Medium, Plan, Run};
+use keycast::{Entropy, Error, Faithful, Medium, Outcome, Plan, PlanSet, Run};
 use keycast_adversary::Adversary;
 
 pub(crate) use self::payload::Payload;
-use self::{
-    attack::AttackArgs,
-    receipts::{Receipt, Receipts},
-    summary::Summary,
-    transcript::Recorder,
-};
+use self::{attack::AttackArgs, receipts::Receipts, summary::Summary, transcript::Recorder};
 use crate::{
     console::{Console, Progress},
     failure::{Failure, Result, Status},
-    output::Outputs,
+    output::{NewFile, Outputs, names::components},
     report::{self, Sheet, words},
 };
 
@@ -62,60 +57,63 @@ fn is_among(path: &Path, devices: &[&str]) -> bool {
 impl DeliveryArgs {
     pub(crate) fn deliver(
         &self,
-        plan: &Plan,
+        plans: &PlanSet,
         mut payload: Option<Payload>,
         folder: Option<&Path>,
         console: &Console,
     ) -> Result<Status> {
-        let attack = self.attack.resolve(plan, console)?;
-        let entropy = self.entropy(plan, console)?;
-        let dealing = receipts::dealing(plan, self.seed, payload.as_mut())?;
+        let campaign = self.attack.resolve(plans, console)?;
+        let device = self.open_entropy(&plans.plans()[0], console)?;
+        let dealing = receipts::dealing(&plans.plans()[0], self.seed, payload.as_mut())?;
         let mut outputs = Outputs::new()?;
-        let mut receipts = Receipts::new(plan, dealing, folder, &mut outputs)?;
+        let mut names =
+            components(plans.jobs().groups().map(|(_, group)| group.name())).into_iter();
+        let mut receipts = Vec::new();
+        for plan in plans.plans() {
+            let own = names.by_ref().take(plan.job().groups().len());
+            let folders = folder.map(|folder| own.map(|name| folder.join(name)).collect());
+            receipts.push(Receipts::new(plan, dealing, folders, &mut outputs)?);
+        }
         let transcript = outputs.optional(self.transcript.as_deref())?;
 
-        let (mut faithful, unrecorded) = (Faithful::default(), Cell::new(None));
-        // The adversary's coins are no secret, and fixed ones keep the transcript's order the same.
-        let mut adversary = attack.clone().map(|(attack, placement)| {
-            Adversary::new(plan, placement, attack).seed(self.seed.unwrap_or_default())
-        });
-        let mut recorder;
-        let mut medium = adversary.as_mut().map(|medium| medium as &mut dyn Medium);
-        if let Some(file) = transcript {
-            recorder = Recorder {
-                medium: medium.unwrap_or(&mut faithful),
-                network: plan.network(),
-                file,
-                error: &unrecorded,
-            };
-            medium = Some(&mut recorder);
-        }
-        let mut run = Run::new(plan).entropy(entropy).threads(cores());
-        if let Some(medium) = medium {
-            run = run.medium(medium);
-        }
-        if let Some(payload) = &mut payload {
-            run = run.input(payload.reader());
-        }
         let progress = Progress::bytes();
-        let outcome = run.stream(|chunk| {
-            progress.set(chunk.bytes_done(), plan.job().key_bytes());
-            unrecorded.take().map_or_else(|| receipts.take(chunk), Err)
-        });
+        let mut outcomes = Vec::new();
+        for (index, (plan, receipts)) in plans.plans().iter().zip(&mut receipts).enumerate() {
+            // The adversary's coins are no secret, and fixed ones keep the transcript's order the same.
+            let adversary = campaign.as_ref().map(|campaign| {
+                Adversary::new(plan, campaign.placements[index].clone(), campaign.attack)
+                    .seed(self.seed.unwrap_or_default())
+            });
+            let [before, total] = [index, plans.plans().len()]
+                .map(|count| plan.job().key_bytes().saturating_mul(count as u64));
+            let outcome = self.entropy(index, device.as_ref()).and_then(|entropy| {
+                run(
+                    plan,
+                    entropy,
+                    payload.as_mut(),
+                    adversary,
+                    transcript.clone(),
+                    |chunk| {
+                        progress.set(before.saturating_add(chunk.bytes_done()), total);
+                        receipts.take(chunk)
+                    },
+                )
+            });
+            outcomes.push(outcome.map_err(|error| self.explain(error))?);
+            receipts.discard_incomplete(&mut outputs);
+        }
         drop(progress);
-        let outcome = outcome.map_err(|error| self.explain(error))?;
-        receipts.discard_incomplete(&mut outputs);
         outputs.commit()?;
 
         let summary = Summary {
-            plan,
-            outcome: &outcome,
+            plans,
+            outcomes: &outcomes,
             receipts: &receipts,
-            attack: attack.as_ref(),
+            campaign: campaign.as_ref(),
         };
         let text = || {
             let mut sheet = Sheet::default();
-            report::plan::summary(&mut sheet, plan);
+            report::plan::summary(&mut sheet, plans);
             sheet.row("Randomness", self.randomness());
             summary.text(&mut sheet);
             if folder.is_none() {
@@ -124,19 +122,30 @@ impl DeliveryArgs {
             sheet.finish()
         };
         console.report(text, || summary.json())?;
-        Ok(Status::from_ok(outcome.is_ok()))
+        Ok(Status::from_ok(summary.is_ok()))
     }
 
-    fn entropy(&self, plan: &Plan, console: &Console) -> Result<Entropy> {
-        if let Some(seed) = self.seed {
+    /// The randomness of the plan with this index. No two plans get the same.
+    fn entropy(&self, plan: usize, device: Option<&File>) -> std::result::Result<Entropy, Error> {
+        /// Keeps the seeds of different runs' plans apart.
+        const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
+        Ok(match (self.seed, device) {
+            (Some(seed), _) => Entropy::seeded(seed.wrapping_add(STRIDE.wrapping_mul(plan as u64))),
+            // The clones share one position, so each plan reads on from where the last one stopped.
+            (_, Some(file)) => Entropy::reader(file.try_clone().map_err(Error::Entropy)?),
+            _ => Entropy::os(),
+        })
+    }
+
+    fn open_entropy(&self, plan: &Plan, console: &Console) -> Result<Option<File>> {
+        if self.seed.is_some() {
             let noun = words::noun(plan.job().purpose());
             console.warn(format!(
                 "--seed makes the run repeatable, so its {noun}s are not secret"
             ));
-            return Ok(Entropy::seeded(seed));
         }
         let Some(path) = &self.entropy else {
-            return Ok(Entropy::os());
+            return Ok(None);
         };
         let file = File::open(path).map_err(|cause| Failure::unreadable(path, &cause))?;
         if file.metadata().is_ok_and(|metadata| metadata.is_file()) {
@@ -145,7 +154,7 @@ impl DeliveryArgs {
                 path.display()
             ));
         }
-        Ok(Entropy::reader(file))
+        Ok(Some(file))
     }
 
     fn randomness(&self) -> String {
@@ -167,4 +176,35 @@ impl DeliveryArgs {
             _ => error.into(),
         }
     }
+}
+
+/// Runs one plan, through the adversary and into the transcript if there are any.
+fn run(
+    plan: &Plan,
+    entropy: Entropy,
+    payload: Option<&mut Payload>,
+    mut adversary: Option<Adversary>,
+    transcript: Option<NewFile>,
+    mut take: impl FnMut(&keycast::Chunk) -> std::io::Result<()>,
+) -> std::result::Result<Outcome, Error> {
+    let (mut faithful, unrecorded) = (Faithful::default(), Cell::new(None));
+    let mut recorder;
+    let mut medium = adversary.as_mut().map(|medium| medium as &mut dyn Medium);
+    if let Some(file) = transcript {
+        recorder = Recorder {
+            medium: medium.unwrap_or(&mut faithful),
+            network: plan.network(),
+            file,
+            error: &unrecorded,
+        };
+        medium = Some(&mut recorder);
+    }
+    let mut run = Run::new(plan).entropy(entropy).threads(cores());
+    if let Some(medium) = medium {
+        run = run.medium(medium);
+    }
+    if let Some(payload) = payload {
+        run = run.input(payload.reader().map_err(Error::Input)?);
+    }
+    run.stream(|chunk| unrecorded.take().map_or_else(|| take(chunk), Err))
 }

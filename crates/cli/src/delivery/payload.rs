@@ -1,7 +1,6 @@
 //! The message or secret. Its length is needed for the plan, before any of it is sent.
 
 use std::{
-    collections::VecDeque,
     fs::File,
     io::{self, Read, Seek},
     path::Path,
@@ -21,13 +20,18 @@ pub(crate) struct Payload {
 }
 
 enum Store {
-    File(File),
+    /// With the position at which the bytes start.
+    File(File, u64),
     Held(Held),
 }
 
 /// Blocks never grow, so that no copy is left behind unwiped.
 #[derive(Default)]
-struct Held(VecDeque<io::Cursor<Zeroizing<Vec<u8>>>>);
+struct Held {
+    blocks: Vec<io::Cursor<Zeroizing<Vec<u8>>>>,
+    /// The block that is being read.
+    current: usize,
+}
 
 impl Payload {
     pub(crate) fn open(path: &Path) -> Result<Self> {
@@ -43,9 +47,10 @@ impl Payload {
         let metadata = file.metadata()?;
         // Files under /proc and /sys misstate their length, as 0 or as one page.
         if metadata.is_file() && metadata.len() > BLOCK_BYTES as u64 {
+            let start = file.stream_position()?;
             return Ok(Self {
-                len: metadata.len().saturating_sub(file.stream_position()?),
-                store: Store::File(file),
+                len: metadata.len().saturating_sub(start),
+                store: Store::File(file, start),
             });
         }
         let (mut held, mut len) = (Held::default(), 0);
@@ -53,7 +58,7 @@ impl Payload {
             let block = read_block(&mut file)?;
             let is_last = block.len() < BLOCK_BYTES;
             len += block.len() as u64;
-            held.0.push_back(io::Cursor::new(block));
+            held.blocks.push(io::Cursor::new(block));
             if len > MAX_PIPED_BYTES {
                 return Err(io::Error::other(
                     "a pipe or device may supply at most 1 GiB; a file may have any length",
@@ -70,30 +75,35 @@ impl Payload {
         self.len
     }
 
-    pub(super) fn reader(&mut self) -> &mut dyn Read {
+    /// The bytes from their start. Each of a job's plans reads them all.
+    pub(super) fn reader(&mut self) -> io::Result<&mut dyn Read> {
         match &mut self.store {
-            Store::File(file) => file,
-            Store::Held(held) => held,
+            Store::File(file, start) => {
+                file.seek(io::SeekFrom::Start(*start))?;
+                Ok(file)
+            }
+            Store::Held(held) => {
+                held.blocks
+                    .iter_mut()
+                    .for_each(|block| block.set_position(0));
+                held.current = 0;
+                Ok(held)
+            }
         }
     }
 
-    /// Shows all the bytes, and leaves them to be read.
+    /// Shows all the bytes.
     pub(super) fn preview(&mut self, mut look: impl FnMut(&[u8])) -> io::Result<()> {
-        match &mut self.store {
-            Store::Held(held) => held.0.iter().for_each(|block| look(block.get_ref())),
-            Store::File(file) => {
-                let start = file.stream_position()?;
-                for _ in 0..self.len.div_ceil(BLOCK_BYTES as u64) {
-                    look(&read_block(file)?);
-                }
-                file.seek(io::SeekFrom::Start(start))?;
-            }
+        let blocks = self.len.div_ceil(BLOCK_BYTES as u64);
+        let reader = self.reader()?;
+        for _ in 0..blocks {
+            look(&read_block(reader)?);
         }
         Ok(())
     }
 }
 
-fn read_block(file: &mut File) -> io::Result<Zeroizing<Vec<u8>>> {
+fn read_block(file: &mut dyn Read) -> io::Result<Zeroizing<Vec<u8>>> {
     let (mut block, mut filled) = (Zeroizing::new(vec![0; BLOCK_BYTES]), 0);
     while filled < BLOCK_BYTES {
         match file.read(&mut block[filled..]) {
@@ -109,9 +119,9 @@ fn read_block(file: &mut File) -> io::Result<Zeroizing<Vec<u8>>> {
 
 impl Read for Held {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while let Some(block) = self.0.front_mut() {
+        while let Some(block) = self.blocks.get_mut(self.current) {
             match block.read(out)? {
-                0 if !out.is_empty() => drop(self.0.pop_front()),
+                0 if !out.is_empty() => self.current += 1,
                 bytes => return Ok(bytes),
             }
         }

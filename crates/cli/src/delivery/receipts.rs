@@ -1,6 +1,6 @@
 //! What each member gets: its file, and its key's fingerprint.
 
-use std::{io, path::Path};
+use std::{io, path::PathBuf};
 
 use keycast::{Chunk, Error, Plan, Purpose, sharing::ShareHeader};
 use sha2::{Digest, Sha256};
@@ -29,10 +29,11 @@ pub(super) struct Receipt {
 }
 
 impl Receipts {
+    /// With a folder for each group, the members get files.
     pub(super) fn new(
         plan: &Plan,
         dealing: [u8; 16],
-        folder: Option<&Path>,
+        folders: Option<Vec<PathBuf>>,
         outputs: &mut Outputs,
     ) -> Result<Self> {
         let (network, job) = (plan.network(), plan.job());
@@ -41,9 +42,8 @@ impl Receipts {
         let extension = words::noun(job.purpose());
 
         let mut receipts = Vec::new();
-        let group_names = components(job.groups().iter().map(|group| group.name()));
-        for (group, group_name) in job.groups().iter().zip(group_names) {
-            let folder = folder.map(|folder| folder.join(group_name));
+        for (index, group) in job.groups().iter().enumerate() {
+            let folder = folders.as_ref().map(|folders| &folders[index]);
             if let Some(link) = folder.as_ref().filter(|folder| folder.is_symlink()) {
                 return Err(Failure::bad_input(format!(
                     "{} is a symbolic link, which could lead out of --out",

@@ -6,12 +6,12 @@ use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use keycast::{DecoderChoice, Jamming, JobError, Keys, Scheme, Timing};
+use keycast::{DecoderChoice, Jamming, JobError, Keys, Liars, Scheme, Timing};
 use keycast_graph::Network;
 
 use super::{
-    job::{Name, Settings},
     members,
+    settings::{Name, Pairs, Settings},
 };
 use crate::failure::{Failure, Result};
 
@@ -20,12 +20,17 @@ use crate::failure::{Failure, Result};
 #[command(next_help_heading = "Job")]
 pub(super) struct JobFlags {
     /// A node that draws the randomness; repeatable. A node is named by its label, or as id:7
+    /// [default: a member of each group]
     #[arg(long, value_name = "NODE")]
     source: Vec<String>,
 
     /// Terminals that are to have the same key; repeatable
     #[arg(long, value_name = "NAME=a,b,c")]
     group: Vec<String>,
+
+    /// A group for each two of these sites, or of all. One of the two deals its key
+    #[arg(long, value_name = "a,b,c|all")]
+    pairs: Option<String>,
 
     /// How many nodes the adversary only reads [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
@@ -42,6 +47,24 @@ pub(super) struct JobFlags {
     /// How many of the sources it reads as well [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     observed_sources: Option<usize>,
+
+    /// Whether keys arrive despite liars; or a liar can stop a key but not change or learn it, which
+    /// takes fewer paths; or the stronger of the two for each group [default: survive]
+    #[arg(long, value_name = "KIND", ignore_case = true,
+          value_parser = one_of::<Liars>(&["survive", "detect", "best"]))]
+    liars: Option<Liars>,
+
+    /// A node at which the adversary never is; repeatable. It may learn the keys that pass it
+    #[arg(long, value_name = "NODE")]
+    trust: Vec<String>,
+
+    /// Let each group also trust the single nodes that all its paths must pass
+    #[arg(long)]
+    trust_cut_nodes: bool,
+
+    /// Plan as if this node were not on the map; repeatable
+    #[arg(long, value_name = "NODE")]
+    avoid: Vec<String>,
 
     /// Whether a jammer can only add errors, or can replace what it sends [default: overwrite]
     #[arg(long, value_name = "MODEL", ignore_case = true,
@@ -83,15 +106,32 @@ where
 }
 
 impl JobFlags {
+    pub(super) fn names_groups(&self) -> bool {
+        !self.group.is_empty() || self.pairs.is_some()
+    }
+
     pub(super) fn apply(&self, settings: &mut Settings, network: &Network) -> Result<()> {
-        if !self.source.is_empty() {
-            let names = self.source.iter().map(|name| Name::new(name, "--source"));
-            settings.sources = names.collect();
+        for (nodes, given, flag) in [
+            (&mut settings.sources, &self.source, "--source"),
+            (&mut settings.trusted, &self.trust, "--trust"),
+            (&mut settings.avoided, &self.avoid, "--avoid"),
+        ] {
+            if !given.is_empty() {
+                *nodes = given.iter().map(|name| Name::new(name, flag)).collect();
+            }
         }
-        if !self.group.is_empty() {
+        if self.names_groups() {
             let groups = self.group.iter().map(|text| group(text, network));
             settings.groups = groups.collect::<Result<_>>()?;
+            settings.pairs = self
+                .pairs
+                .as_deref()
+                .map(|list| pairs(list, network))
+                .transpose()?;
+            settings.weights.clear();
         }
+        settings.liars = self.liars.unwrap_or(settings.liars);
+        settings.trusts_cut_nodes |= self.trust_cut_nodes;
         let threat = &mut settings.threat;
         threat.observe = self.observe.unwrap_or(threat.observe);
         threat.jam = self.jam.unwrap_or(threat.jam);
@@ -118,4 +158,18 @@ fn group(text: &str, network: &Network) -> Result<(String, Vec<Name>)> {
         members::split(list, network).map_err(|cause| Failure::bad_input(cause).at(&place))?;
     let members = members.iter().map(|member| Name::new(member, &place));
     Ok((name.trim().to_owned(), members.collect()))
+}
+
+fn pairs(list: &str, network: &Network) -> Result<Pairs> {
+    if list.trim().eq_ignore_ascii_case("all") {
+        return Ok(Pairs::All);
+    }
+    let sites =
+        members::split(list, network).map_err(|cause| Failure::bad_input(cause).at("--pairs"))?;
+    Ok(Pairs::Among(
+        sites
+            .iter()
+            .map(|site| Name::new(site, "--pairs"))
+            .collect(),
+    ))
 }

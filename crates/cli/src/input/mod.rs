@@ -7,6 +7,7 @@ mod map;
 mod members;
 mod purpose;
 mod scenario;
+mod settings;
 
 use std::{
     fs::File,
@@ -15,11 +16,11 @@ use std::{
 };
 
 use clap::Args;
-use keycast::{Plan, limits::MAX_PLAN_BYTES};
+use keycast::{PlanSet, limits::MAX_PLAN_BYTES};
 use keycast_graph::{Network, read::decode_text};
 use keycast_node::Deployment;
 
-use self::{flags::JobFlags, job::Settings, map::MapOptions};
+use self::{flags::JobFlags, map::MapOptions, settings::Settings};
 pub(crate) use self::{
     links::LinkFlags,
     purpose::{Cargo, Thresholds},
@@ -56,7 +57,9 @@ pub(crate) struct Input {
     pub(crate) network: Network,
     pub(crate) deployment: Deployment,
     settings: Settings,
-    saved: Option<Plan>,
+    saved: Option<PlanSet>,
+    /// The settings and weight of each saved plan, unless the flags name other groups.
+    saved_jobs: Vec<(Settings, f64)>,
 }
 
 impl JobArgs {
@@ -64,6 +67,12 @@ impl JobArgs {
     pub(crate) fn load(&self, console: &Console) -> Result<Input> {
         let mut input = self.input.load(console)?;
         self.flags.apply(&mut input.settings, &input.network)?;
+        if self.flags.names_groups() {
+            input.saved_jobs.clear();
+        }
+        for (settings, _) in &mut input.saved_jobs {
+            self.flags.apply(settings, &input.network)?;
+        }
         Ok(input)
     }
 
@@ -98,6 +107,7 @@ impl InputArgs {
                 deployment: Deployment::new(),
                 settings: Settings::default(),
                 saved: None,
+                saved_jobs: Vec::new(),
             }),
         }
     }
@@ -111,7 +121,7 @@ impl InputArgs {
             return Kind::Map;
         };
         // A plan that is cut short is no JSON, but should still be refused as a plan.
-        if text.starts_with(r#"{"format":"keycast-plan""#) || Plan::is_json_plan(&text) {
+        if text.starts_with(r#"{"format":"keycast-plan"#) || PlanSet::is_json_plan(&text) {
             Kind::Plan
         } else if map::format_of(&self.path).is_none() && scenario::is_one(&text) {
             Kind::Scenario
@@ -127,12 +137,18 @@ impl InputArgs {
             return Err(Failure::bad_input(message).at(place));
         }
         let text = map::decode(&self.path, bytes, None, console)?;
-        let plan = Plan::from_json(&text).map_err(|cause| Failure::bad_input(cause).at(place))?;
+        let set = PlanSet::from_json(&text).map_err(|cause| Failure::bad_input(cause).at(place))?;
         Ok(Input {
-            network: plan.network().clone(),
+            network: set.network().clone(),
             deployment: Deployment::new(),
-            settings: Settings::of(&plan),
-            saved: Some(plan),
+            settings: Settings::shared_by(set.plans()),
+            saved_jobs: set
+                .plans()
+                .iter()
+                .map(Settings::of)
+                .zip(set.jobs().weights().iter().copied())
+                .collect(),
+            saved: Some(set),
         })
     }
 }

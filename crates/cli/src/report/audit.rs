@@ -1,13 +1,13 @@
-//! The report of an audit.
+//! The report of an audit, over all of a job's plans.
 
-use keycast::{Plan, Purpose, Threat};
+use keycast::{Liars, Plan, PlanSet, Purpose, Threat};
 use keycast_adversary::{Advantage, Distinguisher, Finding, Report};
 use serde_json::{Value, json};
 
 use super::{
     Sheet,
     adversary::{list_suspects, placement_json, suspects_json, verdict_name},
-    plan::{budget_json, headline},
+    plan::{self, budget_json},
     words::{self, FEW, count, number},
 };
 use crate::console::shown;
@@ -16,70 +16,270 @@ const MEANING: &str = "A leak of 0 proves secrecy at the hash points that were d
                        without forgeries; a positive figure bounds the leak from above. Attacks \
                        that fail are evidence, not proof.";
 
-pub(crate) fn text(plan: &Plan, threat: Threat, report: &Report) -> String {
-    let job = plan.job();
-    let mut sheet = Sheet::default();
-    sheet.row("Job", format!("{}, by {}", headline(plan), plan.scheme()));
-    sheet.row("Budget", words::budget(job.planning_threat()));
-    if threat != job.planning_threat() {
-        sheet.row("Against", words::budget(threat));
-    }
-    sheet.row("Placements", coverage(report));
-    let secret = match job.purpose() {
-        Purpose::Shares { .. } => "secret",
-        purpose => words::noun(purpose),
-    };
-    let of_all = format!("of {}", count(report.batch_symbols, "symbol"));
-    let leak = format!("{} {of_all} of a test {secret}", report.max_leak_symbols);
-    sheet.row("Leak", format!("{leak}, at the worst placement"));
-    let exposed = report.max_exposed_hash_points;
-    sheet.row("Hash points", format!("{exposed} exposed"));
-    if job.groups().len() > 1 && job.purpose() == Purpose::Key {
-        let revealed = report.other_keys_leak_symbols;
-        let text = format!("together reveal {revealed} {of_all} ({} keys)", job.keys());
-        sheet.row("Other keys", text);
-    }
-    let attacks = match report.attacks_run {
-        0 => "none, since no node can write".to_owned(),
-        run => format!("{} of {run} succeeded", report.attacks_succeeded),
-    };
-    sheet.row("Attacks", attacks);
-    if report.exempt_harms > 0 {
-        let attacks = count(report.exempt_harms as usize, "attack");
-        let text = format!(
-            "{attacks} harmed a terminal that is itself observed, which the guarantee does not cover"
-        );
-        sheet.row("Not covered", text);
-    }
-    if let Some(best) = &report.distinguisher {
-        sheet.row("Guessing", guessing(plan, best));
-    }
-    finding(&mut sheet, plan, "Worst placement", &report.worst);
-    if let Some(exempt) = &report.worst_exempt {
-        finding(
-            &mut sheet,
-            plan,
-            "A placement whose harm is not covered",
-            exempt,
-        );
-    }
-    sheet.heading(verdict(report));
-    sheet.line(MEANING);
-    sheet.finish()
+pub(crate) struct Audited<'a> {
+    pub(crate) plans: &'a PlanSet,
+    pub(crate) threat: Threat,
+    /// One for each plan.
+    pub(crate) reports: &'a [Report],
 }
 
-fn coverage(report: &Report) -> String {
-    match (report.exhaustive, report.examined == report.placements) {
-        (true, true) => format!("all {}", report.placements),
-        (true, false) => format!(
-            "all {}, by examining the {} among nodes that take part",
-            report.placements, report.examined
-        ),
-        (false, _) => format!(
-            "a random sample of {} of {}; see --max-placements",
-            report.examined,
-            number(report.population)
-        ),
+impl Audited<'_> {
+    pub(crate) fn is_ok(&self) -> bool {
+        self.reports.iter().all(Report::is_ok)
+    }
+
+    fn total(&self, figure: impl Fn(&Report) -> u64) -> u64 {
+        self.reports.iter().map(figure).fold(0, u64::saturating_add)
+    }
+
+    fn most(&self, figure: impl Fn(&Report) -> usize) -> usize {
+        self.reports.iter().map(figure).max().unwrap_or(0)
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        self.reports.iter().all(|report| report.exhaustive)
+    }
+
+    fn each(&self) -> impl Iterator<Item = (&Plan, &Report)> {
+        self.plans.plans().iter().zip(self.reports)
+    }
+
+    fn worst(&self, pick: impl Fn(&Report) -> Option<&Finding>) -> Option<(&Plan, &Finding)> {
+        let findings = self
+            .each()
+            .filter_map(|(plan, report)| Some((plan, pick(report)?)));
+        findings.reduce(|old, new| if new.1.is_worse_than(old.1) { new } else { old })
+    }
+
+    fn distinguisher(&self) -> Option<(&Plan, &Distinguisher)> {
+        let all = self
+            .each()
+            .filter_map(|(plan, report)| Some((plan, report.distinguisher.as_ref()?)));
+        all.max_by_key(|(_, best)| (2 * best.advantage.wins).abs_diff(best.advantage.trials))
+    }
+
+    pub(crate) fn text(&self) -> String {
+        let job = self.plans.plans()[0].job();
+        let mut sheet = Sheet::default();
+        sheet.row(
+            "Job",
+            format!(
+                "{}, by {}",
+                plan::headline(self.plans),
+                plan::scheme(self.plans)
+            ),
+        );
+        sheet.row("Budget", words::budget(job.planning_threat()));
+        if self.threat != job.planning_threat() {
+            sheet.row("Against", words::budget(self.threat));
+        }
+        super::groups::assumptions(&mut sheet, self.plans);
+        sheet.row("Placements", self.coverage());
+        let secret = match job.purpose() {
+            Purpose::Shares { .. } => "secret",
+            purpose => words::noun(purpose),
+        };
+        let leakiest = self
+            .reports
+            .iter()
+            .max_by_key(|report| report.max_leak_symbols);
+        let of_all = format!(
+            "of {}",
+            count(leakiest.map_or(0, |report| report.batch_symbols), "symbol")
+        );
+        let leak = self.most(|report| report.max_leak_symbols);
+        sheet.row(
+            "Leak",
+            format!("{leak} {of_all} of a test {secret}, at the worst placement"),
+        );
+        sheet.row(
+            "Hash points",
+            format!(
+                "{} exposed",
+                self.most(|report| report.max_exposed_hash_points)
+            ),
+        );
+        if job.groups().len() > 1 && job.purpose() == Purpose::Key {
+            let revealed = self.most(|report| report.other_keys_leak_symbols);
+            sheet.row(
+                "Other keys",
+                format!("together reveal {revealed} {of_all} ({} keys)", job.keys()),
+            );
+        }
+        sheet.row("Attacks", self.attacks());
+        if let harms @ 1.. = self.total(|report| report.exempt_harms) {
+            let attacks = count(harms as usize, "attack");
+            sheet.row(
+                "Not covered",
+                format!("{attacks} harmed a terminal that is itself observed"),
+            );
+        }
+        if let leak @ 1.. = self.most(|report| report.exempt_leak_symbols) {
+            sheet.row(
+                "Not covered",
+                format!(
+                    "a jammer at a member could learn up to {}",
+                    count(leak, "symbol")
+                ),
+            );
+        }
+        if let Some((plan, best)) = self.distinguisher() {
+            sheet.row("Guessing", guessing(plan, best));
+        }
+        if let Some((plan, worst)) = self.worst(|report| Some(&report.worst)) {
+            finding(&mut sheet, plan, "Worst placement", worst);
+        }
+        if let Some((plan, exempt)) = self.worst(|report| report.worst_exempt.as_ref()) {
+            finding(
+                &mut sheet,
+                plan,
+                "A placement whose harm is not covered",
+                exempt,
+            );
+        }
+        sheet.heading(self.verdict());
+        sheet.line(MEANING);
+        sheet.finish()
+    }
+
+    fn coverage(&self) -> String {
+        let (placements, examined) = (
+            self.total(|report| report.placements),
+            self.total(|report| report.examined),
+        );
+        match (self.is_exhaustive(), examined == placements) {
+            (true, true) => format!("all {placements}"),
+            (true, false) => {
+                format!("all {placements}, by examining the {examined} among nodes that take part")
+            }
+            (false, _) => format!(
+                "a random sample of {examined} of {}; see --max-placements",
+                number(self.reports.iter().map(|report| report.population).sum())
+            ),
+        }
+    }
+
+    fn attacks(&self) -> String {
+        let succeeded = self.total(|report| report.attacks_succeeded);
+        match (
+            self.total(|report| report.attacks_run),
+            self.total(|report| report.attacks_stopped_keys),
+        ) {
+            (0, _) => "none, since no node that takes part can write".to_owned(),
+            (run, 0) => format!("{succeeded} of {run} succeeded"),
+            (run, stopped) => format!(
+                "{succeeded} of {run} succeeded; {stopped} stopped a key, which `detect` allows"
+            ),
+        }
+    }
+
+    fn verdict(&self) -> String {
+        if self.is_ok() {
+            return self.pass();
+        }
+        let faults = [
+            (
+                self.most(|report| report.max_leak_symbols) > 0,
+                "a placement learns secrets",
+            ),
+            (
+                self.most(|report| report.max_exposed_hash_points) > 0,
+                "a hash point is exposed",
+            ),
+            (
+                self.total(|report| report.attacks_succeeded) > 0,
+                "an attack succeeds",
+            ),
+            (
+                self.distinguisher()
+                    .is_some_and(|(_, best)| best.advantage.shows_leak()),
+                "an attack tells the secret from a decoy",
+            ),
+        ];
+        let faults: Vec<&str> = faults.iter().filter(|f| f.0).map(|f| f.1).collect();
+        match faults.is_empty() {
+            true => "FAILED: the groups' keys are not independent.".to_owned(),
+            false => format!("FAILED: {}.", faults.join(", and ")),
+        }
+    }
+
+    fn pass(&self) -> String {
+        let scope = if self.is_exhaustive() {
+            ""
+        } else {
+            " in the sample"
+        };
+        let detects = self
+            .plans
+            .plans()
+            .iter()
+            .any(|plan| plan.job().liars() == Liars::Detect);
+        let harm = if detects {
+            "gives a terminal a wrong result"
+        } else {
+            "harms a terminal"
+        };
+        let exceptions = [
+            (
+                self.total(|report| report.exempt_harms) > 0,
+                "A liar can give a wrong result, or none, to a terminal that is itself observed. \
+                 --decoder correction prevents that where the paths allow it. ",
+            ),
+            (
+                self.most(|report| report.exempt_leak_symbols) > 0,
+                "A jammer at a member that deals on can test guesses at the secret. No member deals \
+                 on with --scheme paths. ",
+            ),
+        ];
+        match exceptions
+            .iter()
+            .filter(|e| e.0)
+            .map(|e| e.1)
+            .collect::<String>()
+        {
+            none if none.is_empty() => {
+                format!("Passed: no placement{scope} learns anything or {harm}.")
+            }
+            some => format!(
+                "Passed, with an exception. {some}Apart from that, no placement{scope} learns anything or {harm}."
+            ),
+        }
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let experiment = self.distinguisher().map(|(plan, best)| {
+            json!({
+                "compromised": placement_json(plan.network(), &best.placement),
+                "attack": best.attack,
+                "group": plan.job().groups()[best.group].name(),
+                "trials": best.advantage.trials,
+                "wins": best.advantage.wins,
+                "advantage": best.advantage.estimate(),
+                "interval": best.advantage.interval(),
+                "confidence": Advantage::CONFIDENCE,
+            })
+        });
+        json!({
+            "ok": self.is_ok(),
+            "scheme": plan::scheme(self.plans).to_string(),
+            "budget": budget_json(self.threat),
+            "per_group": super::groups::json(self.plans),
+            "placements": self.total(|report| report.placements),
+            "examined": self.total(|report| report.examined),
+            "exhaustive": self.is_exhaustive(),
+            "audited_symbols": self.most(|report| report.batch_symbols),
+            "max_leak_symbols": self.most(|report| report.max_leak_symbols),
+            "max_exposed_hash_points": self.most(|report| report.max_exposed_hash_points),
+            "other_keys_leak_symbols": self.most(|report| report.other_keys_leak_symbols),
+            "attacks_run": self.total(|report| report.attacks_run),
+            "attacks_succeeded": self.total(|report| report.attacks_succeeded),
+            "attacks_stopped_keys": self.total(|report| report.attacks_stopped_keys),
+            "exempt_harms": self.total(|report| report.exempt_harms),
+            "exempt_leak_symbols": self.most(|report| report.exempt_leak_symbols),
+            "experiment": experiment,
+            "worst": self.worst(|report| Some(&report.worst)).map(finding_json),
+            "worst_exempt": self.worst(|report| report.worst_exempt.as_ref()).map(finding_json),
+        })
     }
 }
 
@@ -123,88 +323,18 @@ fn finding(sheet: &mut Sheet, plan: &Plan, title: &str, worst: &Finding) {
     list_suspects(sheet, network, &worst.suspects);
 }
 
-fn verdict(report: &Report) -> String {
-    if report.is_ok() {
-        let scope = if report.exhaustive {
-            ""
-        } else {
-            " in the sample"
-        };
-        if report.exempt_harms > 0 {
-            return format!(
-                "Passed, with an exception: no placement{scope} learns anything, but a liar can \
-                 give a wrong result, or none, to a terminal that is itself observed. \
-                 --decoder correction prevents that where the paths allow it."
-            );
-        }
-        return format!("Passed: no placement{scope} learns anything or harms a terminal.");
-    }
-    let faults = [
-        (report.max_leak_symbols > 0, "a placement learns secrets"),
-        (
-            report.max_exposed_hash_points > 0,
-            "a hash point is exposed",
-        ),
-        (report.attacks_succeeded > 0, "an attack succeeds"),
-        (
-            report
-                .distinguisher
-                .as_ref()
-                .is_some_and(|best| best.advantage.shows_leak()),
-            "an attack tells the secret from a decoy",
-        ),
-    ];
-    let faults: Vec<&str> = faults.iter().filter(|f| f.0).map(|f| f.1).collect();
-    match faults.is_empty() {
-        true => "FAILED: the groups' keys are not independent.".to_owned(),
-        false => format!("FAILED: {}.", faults.join(", and ")),
-    }
-}
-
-pub(crate) fn json(plan: &Plan, threat: Threat, report: &Report) -> Value {
+fn finding_json((plan, found): (&Plan, &Finding)) -> Value {
     let network = plan.network();
     let group = |index: usize| plan.job().groups()[index].name();
-    let finding = |found: &Finding| {
-        let harmed = found.harmed.iter().map(|&(index, node, verdict)| {
-            json!({"group": group(index), "node": network.name(node), "verdict": verdict_name(verdict)})
-        });
-        json!({
-            "compromised": placement_json(network, &found.placement),
-            "leak_symbols": found.leak_symbols,
-            "leaked_group": found.leaked_group.map(group),
-            "attack": found.attack,
-            "harmed": harmed.collect::<Value>(),
-            "suspects": suspects_json(network, &found.suspects),
-        })
-    };
-    let experiment = report.distinguisher.as_ref().map(|best| {
-        json!({
-            "compromised": placement_json(network, &best.placement),
-            "attack": best.attack,
-            "group": group(best.group),
-            "trials": best.advantage.trials,
-            "wins": best.advantage.wins,
-            "advantage": best.advantage.estimate(),
-            "interval": best.advantage.interval(),
-            "confidence": Advantage::CONFIDENCE,
-        })
+    let harmed = found.harmed.iter().map(|&(index, node, verdict)| {
+        json!({"group": group(index), "node": network.name(node), "verdict": verdict_name(verdict)})
     });
     json!({
-        "ok": report.is_ok(),
-        "scheme": plan.scheme().to_string(),
-        "budget": budget_json(threat),
-        "placements": report.placements,
-        "examined": report.examined,
-        "exhaustive": report.exhaustive,
-        "audited_symbols": report.batch_symbols,
-        "max_leak_symbols": report.max_leak_symbols,
-        "max_exposed_hash_points": report.max_exposed_hash_points,
-        "other_keys_leak_symbols": report.other_keys_leak_symbols,
-        "attacks_run": report.attacks_run,
-        "attacks_succeeded": report.attacks_succeeded,
-        "exempt_harms": report.exempt_harms,
-        "experiment": experiment,
-        "worst": finding(&report.worst),
-        "worst_exempt": report.worst_exempt.as_ref().map(finding),
+        "compromised": placement_json(network, &found.placement),
+        "leak_symbols": found.leak_symbols,
+        "leaked_group": found.leaked_group.map(group),
+        "attack": found.attack,
+        "harmed": harmed.collect::<Value>(),
+        "suspects": suspects_json(network, &found.suspects),
     })
 }

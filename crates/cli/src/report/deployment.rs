@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     Sheet, merged,
-    words::{self, FEW, count, number, size},
+    words::{self, FEW, count, number, quoted, size},
 };
 use crate::console::shown;
 
@@ -112,17 +112,6 @@ fn duration(seconds: u64) -> String {
         .find(|(length, _)| seconds >= 2 * length)
         .unwrap_or((1, "second"));
     count((seconds / length) as usize, unit)
-}
-
-/// One word for a shell.
-fn quoted(text: &str) -> String {
-    if text
-        .chars()
-        .all(|c| c.is_ascii_alphanumeric() || "/:._-%".contains(c))
-    {
-        return text.to_owned();
-    }
-    format!("'{}'", text.replace('\'', r"'\''"))
 }
 
 fn quoted_path(path: &Path) -> String {

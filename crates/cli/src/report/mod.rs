@@ -3,6 +3,8 @@
 pub(crate) mod adversary;
 pub(crate) mod audit;
 pub(crate) mod deployment;
+pub(crate) mod groups;
+pub(crate) mod loads;
 pub(crate) mod plan;
 mod refusal;
 pub(crate) mod survey;

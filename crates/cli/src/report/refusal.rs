@@ -1,37 +1,40 @@
 //! Why a budget cannot be met, and what would help.
 
-use keycast::{Advice, DecoderChoice, Job, Purpose, Shortfall, Threat, WeakTerminal};
+use keycast::{Advice, DecoderChoice, JobSet, Liars, Purpose, Shortfall, Threat, WeakTerminal};
 use keycast_graph::Network;
 use serde_json::{Value, json};
 
 use super::{
     Sheet, names,
     plan::budget_json,
-    words::{self, count},
+    words::{self, count, quoted},
 };
 use crate::failure::{Failure, Status};
 
-pub(crate) fn refusal(network: &Network, job: &Job, shortfall: &Shortfall) -> Failure {
-    let advice = match Advice::new(network, job) {
+const MOST_TERMINALS: usize = 16;
+
+pub(crate) fn refusal(network: &Network, jobs: &JobSet, shortfall: &Shortfall) -> Failure {
+    let advice = match Advice::for_set(network, jobs) {
         Ok(advice) => advice,
         Err(error) => return Failure::bad_input(error),
     };
     Failure {
         status: Status::Infeasible,
-        message: text(network, job, shortfall, &advice),
+        message: text(network, jobs, shortfall, &advice),
         details: details(network, shortfall, &advice),
     }
 }
 
-fn text(network: &Network, job: &Job, shortfall: &Shortfall, advice: &Advice) -> String {
-    let mut sheet = Sheet::default();
+fn text(network: &Network, jobs: &JobSet, shortfall: &Shortfall, advice: &Advice) -> String {
+    let (job, mut sheet) = (&jobs.jobs()[0], Sheet::default());
     sheet.heading(format!(
         "the network cannot meet the budget, which needs {} to each terminal",
         count(shortfall.needed(), "disjoint path")
     ));
-    for weak in shortfall.terminals() {
+    for weak in shortfall.terminals().iter().take(MOST_TERMINALS) {
         sheet.bullet(weakness(network, weak));
     }
+    sheet.more(shortfall.terminals().len(), MOST_TERMINALS, "--json");
     if let Purpose::Shares { privacy, .. } = job.purpose()
         && job.planning_threat() != job.threat()
     {
@@ -42,6 +45,37 @@ fn text(network: &Network, job: &Job, shortfall: &Shortfall, advice: &Advice) ->
     }
     if job.decoder() == DecoderChoice::Correction && job.threat().writers() > 0 {
         sheet.heading("Error correction takes one more path for each liar than --decoder auto.");
+    }
+    if advice.detection_suffices {
+        sheet.heading(
+            "It can meet this budget if a liar may stop a key, though never change or learn it:",
+        );
+        sheet.line(match jobs.groups().count() {
+            1 => format!("--liars {}", Liars::Detect),
+            _ => format!(
+                "--liars {}, or --liars {} to survive liars wherever it can",
+                Liars::Detect,
+                Liars::Best
+            ),
+        });
+    }
+    if !advice.trust.is_empty() {
+        let nodes = count(advice.trust.len(), "more node");
+        sheet.heading(match advice.trust_is_fewest {
+            true => format!("It can meet this budget by trusting {nodes}, and no fewer:"),
+            false => format!("It can meet this budget by trusting {nodes}; fewer others might do:"),
+        });
+        let flag = |&node| format!("--trust {}", quoted(&words::name(network, node)));
+        sheet.line(advice.trust.iter().map(flag).collect::<Vec<_>>().join(" "));
+    }
+    if shortfall
+        .terminals()
+        .iter()
+        .any(|weak| weak.connectivity == 1)
+    {
+        sheet.line(
+            "--trust-cut-nodes lets each group trust just the nodes that all its paths pass.",
+        );
     }
     if !advice.budgets.is_empty() {
         sheet.heading("The largest budgets that it can meet:");
@@ -84,10 +118,7 @@ fn flags(budget: Threat, asked: Threat) -> String {
         .into_iter()
         .filter(|&(_, new, old)| new > 0 || old > 0);
     let flags: Vec<String> = needed.map(|(flag, n, _)| format!("--{flag} {n}")).collect();
-    match flags.is_empty() {
-        true => "--observe 0".to_owned(),
-        false => flags.join(" "),
-    }
+    flags.join(" ")
 }
 
 fn details(network: &Network, shortfall: &Shortfall, advice: &Advice) -> Value {
@@ -107,6 +138,9 @@ fn details(network: &Network, shortfall: &Shortfall, advice: &Advice) -> Value {
             "budgets": advice.budgets.iter().copied().map(budget_json).collect::<Value>(),
             "links": advice.links.iter().map(link).collect::<Value>(),
             "links_suffice": advice.links_suffice,
+            "detect": advice.detection_suffices,
+            "trust": names(network, &advice.trust),
+            "trust_is_fewest": advice.trust_is_fewest,
         },
     })
 }

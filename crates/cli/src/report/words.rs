@@ -19,6 +19,23 @@ pub(crate) fn size(bytes: u64) -> String {
     format!("{} {}", number(scaled), units[power])
 }
 
+pub(crate) fn bit_rate(bits_per_second: f64) -> String {
+    let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
+    let (size, prefix) = prefixes
+        .into_iter()
+        .find(|&(size, _)| bits_per_second >= size)
+        .unwrap_or((1.0, ""));
+    format!("{} {prefix}bit/s", number(bits_per_second / size))
+}
+
+/// A rate or a capacity, in bit/s if the map has a unit.
+pub(crate) fn rate(network: &Network, rate: f64) -> String {
+    network.unit().map_or_else(
+        || number(rate),
+        |unit| bit_rate(rate * unit.bits_per_second()),
+    )
+}
+
 /// Three significant digits, or all that stand before the point.
 pub(crate) fn number(value: f64) -> String {
     if value == 0.0 || !value.is_finite() {
@@ -33,6 +50,17 @@ pub(crate) fn number(value: f64) -> String {
         0 => text,
         _ => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
     }
+}
+
+/// One word for a shell.
+pub(crate) fn quoted(text: &str) -> String {
+    if text
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "/:._-%".contains(c))
+    {
+        return text.to_owned();
+    }
+    format!("'{}'", text.replace('\'', r"'\''"))
 }
 
 pub(crate) fn name(network: &Network, node: NodeId) -> String {

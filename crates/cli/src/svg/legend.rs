@@ -1,6 +1,6 @@
 //! The legend, in as many rows as the picture's width calls for.
 
-use keycast::Plan;
+use keycast::PlanSet;
 
 use super::{
     geometry::{Point, at},
@@ -17,9 +17,9 @@ enum Sample {
 }
 
 /// The legend with its top left corner at the origin, and its height.
-pub(super) fn draw(plan: &Plan, width: f64) -> (String, f64) {
+pub(super) fn draw(plans: &PlanSet, width: f64) -> (String, f64) {
     let (mut out, mut pen) = (String::new(), at(0.0, ROW / 2.0));
-    for row in [nodes(plan), links()] {
+    for row in [nodes(plans), links()] {
         for (sample, words) in row {
             let indent = match sample {
                 Sample::Node(_) => 32.0,
@@ -39,20 +39,44 @@ pub(super) fn draw(plan: &Plan, width: f64) -> (String, f64) {
     (out, pen.y - ROW / 2.0)
 }
 
-fn nodes(plan: &Plan) -> Vec<(Sample, String)> {
+pub(super) fn has_colours(plans: &PlanSet) -> bool {
+    plans.plans().len() <= GROUP_COLOURS.len()
+}
+
+fn nodes(plans: &PlanSet) -> Vec<(Sample, String)> {
     let part = |change: &dyn Fn(&mut Part)| {
         let mut part = Part::default();
         change(&mut part);
         Sample::Node(part)
     };
     let mut entries = vec![(part(&|part| part.source = true), "source".to_owned())];
-    let (groups, colours) = (plan.job().groups(), GROUP_COLOURS.len());
-    for (index, group) in groups.iter().enumerate().take(colours) {
+    let (groups, colours): (Vec<_>, _) = (plans.jobs().groups().collect(), GROUP_COLOURS.len());
+    for (index, (_, group)) in groups.iter().enumerate().take(colours) {
         let mut words = format!("group {}", shortened(group.name()));
         if let others @ 1.. = (groups.len() - 1 - index) / colours {
             words += &format!(" and {others} more");
         }
         entries.push((part(&|part| part.groups = vec![index]), words));
+    }
+    if !has_colours(plans) {
+        entries = vec![(
+            part(&|part| part.groups = vec![0]),
+            format!("member of some of the {} groups", groups.len()),
+        )];
+    }
+    if plans
+        .jobs()
+        .jobs()
+        .iter()
+        .any(|job| !job.trusted().is_empty())
+    {
+        entries.push((
+            part(&|part| (part.active, part.trusted) = (true, true)),
+            "trusted".to_owned(),
+        ));
+    }
+    if !plans.plans()[0].job().avoided().is_empty() {
+        entries.push((part(&|part| part.avoided = true), "avoided".to_owned()));
     }
     let holder = part(&|part| (part.active, part.holder) = (true, true));
     entries.extend([

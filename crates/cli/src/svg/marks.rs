@@ -13,6 +13,7 @@ pub(super) const IDLE: &str = "#c5ccd4";
 pub(super) const ROUTE: &str = "#6c94bd";
 pub(super) const ARROW: &str = "#35608c";
 pub(super) const BOTTLENECK: &str = "#c4302b";
+const TRUSTED: &str = "#d9c8f2";
 /// These stay apart under the common kinds of colour blindness. More groups use them again.
 pub(super) const GROUP_COLOURS: [&str; 6] = [
     "#e69f00", "#009e73", "#cc79a7", "#0072b2", "#f0e442", "#8c510a",
@@ -25,6 +26,9 @@ pub(super) struct Part {
     pub(super) groups: Vec<usize>,
     pub(super) holder: bool,
     pub(super) active: bool,
+    /// By some group.
+    pub(super) trusted: bool,
+    pub(super) avoided: bool,
 }
 
 impl Part {
@@ -41,16 +45,26 @@ impl Part {
     }
 
     pub(super) fn radius(&self) -> f64 {
+        self.ring_radius() + if self.trusted { 7.0 } else { 0.0 }
+    }
+
+    fn ring_radius(&self) -> f64 {
         self.core_radius() + if self.holder || self.source { 4.0 } else { 0.0 }
     }
 
     pub(super) fn mark(&self, centre: Point) -> String {
         let mut out = String::new();
+        if self.trusted {
+            let (reach, top) = (self.radius() + 1.0, centre - at(0.0, self.radius() + 1.0));
+            out += &format!(
+                r#"<path d="M{top}l{reach},{reach}l-{reach},{reach}l-{reach},-{reach}z" fill="{TRUSTED}" stroke="{INK}"/>"#
+            );
+        }
         if self.source {
             let corner = centre - at(10.0, 10.0);
             out += &format!(r#"<path d="M{corner}h20v20h-20z" fill="{INK}"/>"#);
         } else if self.holder {
-            out += &circle(centre, self.radius(), "white", INK);
+            out += &circle(centre, self.ring_radius(), "white", INK);
         }
         let radius = self.core_radius();
         let colour = |group: usize| GROUP_COLOURS[group % GROUP_COLOURS.len()];
@@ -69,6 +83,10 @@ impl Part {
                 }
                 out += &circle(centre, radius, "none", INK);
             }
+        }
+        if self.avoided {
+            let corner = centre - at(6.0, 6.0);
+            out += &line(format!("M{corner}l12,12m0,-12l-12,12"), BOTTLENECK, 2.0);
         }
         out
     }

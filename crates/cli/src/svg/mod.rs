@@ -8,7 +8,7 @@ mod marks;
 
 use std::collections::HashSet;
 
-use keycast::Plan;
+use keycast::PlanSet;
 use keycast_graph::{NodeId, Trunk};
 
 use self::{
@@ -18,7 +18,9 @@ use self::{
     marks::{ARROW, BOTTLENECK, FAINT, IDLE, INK, Part, ROUTE},
 };
 use crate::report::{
-    plan::{Load, busiest, headline, rates},
+    groups,
+    loads::{Load, busiest},
+    plan::{self, headline, rates},
     words,
 };
 
@@ -35,7 +37,7 @@ const DENSE: f64 = 2.5;
 const MAX_TIDY_LINKS: usize = 2000;
 
 struct Picture<'a> {
-    plan: &'a Plan,
+    plans: &'a PlanSet,
     places: Vec<Point>,
     parts: Vec<Part>,
     loads: Vec<Load>,
@@ -44,13 +46,13 @@ struct Picture<'a> {
     shapes: String,
 }
 
-pub(crate) fn draw(plan: &Plan) -> String {
-    let network = plan.network();
+pub(crate) fn draw(plans: &PlanSet) -> String {
+    let network = plans.network();
     let mut picture = Picture {
-        plan,
-        places: layout::places(network, plan.job().sources()[0]),
-        parts: parts(plan),
-        loads: busiest(plan),
+        plans,
+        places: layout::places(network, plan::sources(plans)[0]),
+        parts: parts(plans),
+        loads: busiest(plans),
         is_tidy: network.node_count() <= MAX_PAIRWISE_NODES
             && network.trunks().len() <= MAX_TIDY_LINKS,
         clutter: Clutter::default(),
@@ -64,20 +66,32 @@ pub(crate) fn draw(plan: &Plan) -> String {
     picture.page()
 }
 
-fn parts(plan: &Plan) -> Vec<Part> {
-    let mut parts = vec![Part::default(); plan.network().node_count()];
-    for node in plan.participants() {
+fn parts(plans: &PlanSet) -> Vec<Part> {
+    let mut parts = vec![Part::default(); plans.network().node_count()];
+    for node in plans.participants() {
         parts[node.index()].active = true;
     }
-    for decoder in plan.decoders() {
+    for decoder in plans.plans().iter().flat_map(|plan| plan.decoders()) {
         parts[decoder.node().index()].holder = true;
     }
-    for source in plan.job().sources() {
+    for source in plan::sources(plans) {
         parts[source.index()].source = true;
     }
-    for (index, group) in plan.job().groups().iter().enumerate() {
+    for node in groups::trusted(plans) {
+        parts[node.index()].trusted = true;
+    }
+    for node in plans.plans()[0].job().avoided() {
+        parts[node.index()].avoided = true;
+    }
+    // Where there are more plans than colours, a colour could not say whose a site is.
+    let has_colours = legend::has_colours(plans);
+    for (index, (_, group)) in plans.jobs().groups().enumerate() {
         for member in group.members() {
-            parts[member.index()].groups.push(index);
+            let part = &mut parts[member.index()];
+            match has_colours {
+                true => part.groups.push(index),
+                false => (part.groups, part.source) = (vec![0], false),
+            }
         }
     }
     parts
@@ -121,7 +135,7 @@ impl Picture<'_> {
     fn idle_links(&mut self) {
         let ends = |trunk: &Trunk| (trunk.from(), trunk.to());
         let used: HashSet<_> = self.loads.iter().map(|load| ends(&load.trunk)).collect();
-        let trunks = self.plan.network().trunks().iter();
+        let trunks = self.plans.network().trunks().iter();
         for trunk in trunks.filter(|trunk| !used.contains(&ends(trunk))) {
             let curve = self.curve(trunk);
             self.occupy(curve, 1.2, 0.3);
@@ -130,14 +144,14 @@ impl Picture<'_> {
     }
 
     fn density(&self) -> f64 {
-        self.loads.len() as f64 / self.plan.participants().len() as f64
+        self.loads.len() as f64 / self.plans.participants().len() as f64
     }
 
     fn routes(&mut self) {
-        let network = self.plan.network();
-        let directions = self.plan.links().iter().map(|link| (link.from, link.to));
+        let network = self.plans.network();
+        let directions = self.plans.links().iter().map(|link| (link.from, link.to));
         let directions: HashSet<(NodeId, NodeId)> = directions.collect();
-        let highest = self.loads.first().map_or(1.0, Load::strain);
+        let highest = self.loads.first().map_or(1.0, |load| load.utilisation);
         // Where each node has many links, wide lines would run together.
         let widest = (9.0 / self.density()).clamp(1.3, 5.5);
         // Arrows keep this far from the receiver: in pixels, and as a fraction of the link.
@@ -152,7 +166,11 @@ impl Picture<'_> {
             let (from, to, curve) = (load.trunk.from(), load.trunk.to(), self.curve(&load.trunk));
             let (colour, arrow, width) = match rank {
                 0 => (BOTTLENECK, BOTTLENECK, widest.max(3.0)),
-                _ => (ROUTE, ARROW, 1.0 + (widest - 1.0) * load.strain() / highest),
+                _ => (
+                    ROUTE,
+                    ARROW,
+                    1.0 + (widest - 1.0) * load.utilisation / highest,
+                ),
             };
             self.occupy(curve, width, 1.0);
             let title = format!(
@@ -178,7 +196,7 @@ impl Picture<'_> {
     }
 
     fn nodes(&mut self) {
-        let network = self.plan.network();
+        let network = self.plans.network();
         for node in network.nodes() {
             let (part, place) = (&self.parts[node.index()], self.places[node.index()]);
             self.clutter.add(Area::square(place, part.radius()), 8.0);
@@ -194,7 +212,7 @@ impl Picture<'_> {
     }
 
     fn names(&mut self) {
-        let network = self.plan.network();
+        let network = self.plans.network();
         let mut nodes: Vec<NodeId> = network.nodes().collect();
         nodes.retain(|n| network.node_count() <= MAX_NAMED_NODES || self.parts[n.index()].is_end());
         nodes.sort_by_key(|n| {
@@ -237,10 +255,13 @@ impl Picture<'_> {
     }
 
     fn page(self) -> String {
-        let plan = self.plan;
-        let title = format!("Plan for {}", headline(plan));
-        let budget = format!("Budget: {}", words::budget(plan.job().threat()));
-        let rate = format!("Scheme: {}. Rate: {}", plan.scheme(), rates(plan));
+        let plans = self.plans;
+        let title = format!("Plan for {}", headline(plans));
+        let budget = format!("Budget: {}", words::budget(plans.plans()[0].job().threat()));
+        let rate = match plan::key_rate(plans) {
+            Some(rate) => format!("Key rate: {rate}"),
+            None => format!("Scheme: {}. Rate: {}", plan::scheme(plans), rates(plans)),
+        };
         let header = [
             (&title, 18.0, 8.0, r#"font-weight="bold""#),
             (&budget, 13.0, 32.0, ""),
@@ -251,7 +272,7 @@ impl Picture<'_> {
             .iter()
             .map(|&(words, size, ..)| text_width(words, size));
         let inner = widths.fold(MIN_WIDTH.max(2.0 * reach.x), f64::max);
-        let (legend, legend_height) = legend::draw(plan, inner);
+        let (legend, legend_height) = legend::draw(plans, inner);
 
         let map = at(MARGIN + inner / 2.0, MARGIN + HEADER + reach.y) - centre;
         let below = at(MARGIN, 2.0 * MARGIN + HEADER + 2.0 * reach.y);

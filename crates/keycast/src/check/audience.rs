@@ -11,11 +11,13 @@ use crate::{
 
 /// The groups of one delivery.
 #[derive(Debug)]
-pub(crate) struct Audience {
+pub(crate) struct Audience<'a> {
     /// The points whose keys must stay secret from everyone but that point's recipients.
     pub(crate) secrets: Vec<u32>,
     /// For each node that is owed something: its group, and the row that has it.
     recipients: HashMap<NodeId, Recipient>,
+    /// The trusted nodes, if they may be sent the key at point 0 in order to deal it again.
+    relays: &'a [NodeId],
     /// Whether recipients keep a share of the key at point 0, and so must not learn that key.
     pub(crate) keeps_shares: bool,
 }
@@ -26,10 +28,10 @@ pub(crate) struct Recipient {
     pub(crate) point: u32,
 }
 
-impl Audience {
+impl<'a> Audience<'a> {
     /// The audience of the execution's deliveries, apart from those that carry one share. The
     /// targets must name groups of the job.
-    pub(crate) fn of(job: &Job, execution: &Execution) -> Self {
+    pub(crate) fn of(job: &'a Job, execution: &Execution) -> Self {
         let keeps_shares = matches!(job.purpose(), Purpose::Shares { .. });
         let mut recipients = HashMap::new();
         for target in &execution.targets {
@@ -52,19 +54,22 @@ impl Audience {
             .targets
             .iter()
             .map(|target| target.point)
-            .collect();
+            .collect::<Vec<u32>>();
+        let is_chosen = secrets == [0] && !keeps_shares;
         Self {
+            relays: if is_chosen { job.trusted() } else { &[] },
             secrets,
             recipients,
             keeps_shares,
         }
     }
 
-    /// One node, to be sent its tags or its share.
-    pub(crate) fn only(node: NodeId) -> Self {
+    /// One node, to be sent its tags, its detector or its share, perhaps by way of these `relays`.
+    pub(crate) fn only(node: NodeId, relays: &'a [NodeId]) -> Self {
         let recipients = HashMap::from([(node, Recipient { group: 0, point: 0 })]);
         Self {
             secrets: vec![0],
+            relays,
             recipients,
             keeps_shares: false,
         }
@@ -74,13 +79,20 @@ impl Audience {
         self.recipients.get(&node).copied()
     }
 
-    /// Whether the node is entitled to the key at this point.
-    pub(crate) fn may_know(&self, node: NodeId, point: u32) -> bool {
+    /// The row from which the node may learn a key, if there is one.
+    pub(crate) fn point(&self, node: NodeId) -> Option<u32> {
+        let relay = || self.relays.binary_search(&node).ok().map(|_| 0);
         self.recipient(node)
-            .is_some_and(|recipient| recipient.point == point)
+            .map(|recipient| recipient.point)
+            .or_else(relay)
     }
 
-    /// The recipients that hold their row in every cast of the delivery, in the first cast's order.
+    /// Whether the node is entitled to the key at this point.
+    pub(crate) fn may_know(&self, node: NodeId, point: u32) -> bool {
+        self.point(node) == Some(point)
+    }
+
+    /// The recipients and relays that hold their row in every cast of the delivery, in the first cast's order.
     pub(crate) fn served_by_rows(&self, delivery: &Delivery) -> Vec<NodeId> {
         let mut casts = delivery.casts.iter().map(|cast| {
             let holders = cast

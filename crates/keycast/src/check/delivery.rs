@@ -12,7 +12,7 @@ impl Checker<'_> {
     pub(super) fn delivery(
         &self,
         delivery: &Delivery,
-        audience: &Audience,
+        audience: &Audience<'_>,
         may_use_tags: bool,
     ) -> Result<Vec<NodeId>, Violation> {
         self.sizes(delivery)?;
@@ -71,18 +71,27 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn served(&self, delivery: &Delivery, audience: &Audience) -> Result<Vec<NodeId>, Violation> {
+    fn served(
+        &self,
+        delivery: &Delivery,
+        audience: &Audience<'_>,
+    ) -> Result<Vec<NodeId>, Violation> {
         let mut served = audience.served_by_rows(delivery);
         let mut has_key: HashSet<NodeId> = served.iter().copied().collect();
         for handover in &delivery.handovers {
             let (from, to) = (self.name(handover.from), self.name(handover.to));
-            let point = audience
-                .recipient(handover.to)
-                .map(|recipient| recipient.point);
+            let point = audience.point(handover.to);
             require!(
                 point.is_some(),
                 Secrecy,
                 "a key is handed to {to:?}, which is not in its group"
+            );
+            // An observed source may see only its own key, whether or not it is trusted.
+            require!(
+                !self.job.sources().contains(&handover.to)
+                    || audience.recipient(handover.to).is_some(),
+                Secrecy,
+                "the source {to:?} sees another's material"
             );
             if handover.from != self.source {
                 let peer = point.is_some_and(|point| audience.may_know(handover.from, point));
@@ -92,7 +101,7 @@ impl Checker<'_> {
                     "{from:?} hands over a key that it lacks"
                 );
                 require!(
-                    self.sizing.writers == 0,
+                    self.sizing.writers == 0 || self.job.trusts(handover.from),
                     Reliability,
                     "{from:?} could alter the key that it hands to {to:?}"
                 );

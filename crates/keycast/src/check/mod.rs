@@ -4,6 +4,7 @@
 
 mod audience;
 mod delivery;
+mod execution;
 mod faults;
 mod reliability;
 mod secrecy;
@@ -14,8 +15,8 @@ use keycast_graph::{Network, NodeId};
 
 pub(crate) use self::{audience::Audience, faults::Dealers};
 use crate::{
-    Job, Keys, Purpose, Scheme, Timing,
-    blueprint::{Blueprint, Execution, Stripe},
+    Job, Scheme, Timing,
+    blueprint::{Blueprint, Execution},
     limits::{MAX_BATCH_SYMBOLS, MAX_HOPS},
     sizing::Sizing,
 };
@@ -36,6 +37,8 @@ pub enum Rule {
     WeakRelays,
     /// The plan stays within [`limits`](crate::limits).
     Limits,
+    /// Where lies are only detected, every member whose key could be altered can check it.
+    Detection,
 }
 
 /// A rule that a plan breaks, and where.
@@ -73,6 +76,7 @@ impl fmt::Display for Rule {
             Self::Parameters => "parameter",
             Self::WeakRelays => "weak-relay",
             Self::Limits => "size",
+            Self::Detection => "detection",
         })
     }
 }
@@ -87,11 +91,13 @@ macro_rules! require {
 pub(crate) use require;
 
 /// What all the rules need to know about one execution.
+#[derive(Clone, Copy)]
 struct Checker<'a> {
     network: &'a Network,
     job: &'a Job,
     sizing: Sizing,
     timing: Timing,
+    /// The source, or within a delivery that a trusted node deals again, that node.
     source: NodeId,
 }
 
@@ -113,6 +119,14 @@ pub(crate) fn check(
         "a batch has {batch} symbols, not 1 to {MAX_BATCH_SYMBOLS}"
     );
     let links = links_used(network, blueprint)?;
+    let used = links.iter().flat_map(|&(from, to)| [from, to]);
+    if let Some(node) = used
+        .filter(|node| job.avoided().binary_search(node).is_ok())
+        .min()
+    {
+        let detail = format!("it uses {:?}, which is to be avoided", network.name(node));
+        return Err(Violation::new(Rule::Structure, detail));
+    }
     let ordered =
         job.threat().timing == Timing::Ordered && is_acyclic(network.node_count(), &links);
     let timing = if ordered {
@@ -160,116 +174,6 @@ pub(crate) fn check(
         "some source does not serve every group"
     );
     Ok(timing)
-}
-
-impl Checker<'_> {
-    fn name(&self, node: NodeId) -> &str {
-        self.network.name(node)
-    }
-
-    fn execution(&self, execution: &Execution) -> Result<(), Violation> {
-        let targets = &execution.targets;
-        require!(
-            !targets.is_empty() && !execution.stripes.is_empty(),
-            Structure,
-            "it has no group or no stripe"
-        );
-        let points: HashSet<u32> = targets.iter().map(|target| target.point).collect();
-        let chosen = points.contains(&0);
-        require!(
-            points.len() == targets.len(),
-            Secrecy,
-            "two groups have the same point"
-        );
-        require!(
-            !chosen || targets.len() == 1,
-            Secrecy,
-            "a group at point 0 is not alone"
-        );
-        let may_share = self.job.keys() == Keys::Threshold;
-        require!(
-            may_share || targets.len() == 1,
-            Secrecy,
-            "groups share a matrix, but their keys must be independent"
-        );
-        require!(
-            chosen || self.job.purpose() == Purpose::Key,
-            Structure,
-            "a chosen message needs point 0"
-        );
-        let sharing = matches!(self.job.purpose(), Purpose::Shares { .. });
-        require!(
-            !sharing || execution.stripes.len() == 1,
-            Structure,
-            "shares are not striped"
-        );
-
-        let audience = Audience::of(self.job, execution);
-        for (index, stripe) in execution.stripes.iter().enumerate() {
-            let single = stripe.deliveries.len() == 1
-                && stripe.deliveries.iter().all(|only| !only.casts.is_empty());
-            require!(
-                chosen || single,
-                Structure,
-                "keys away from point 0 need one delivery, with a matrix"
-            );
-            self.stripe(execution, stripe, &audience)
-                .map_err(|violation| violation.within(format_args!("stripe {index}")))?;
-        }
-        Ok(())
-    }
-
-    fn stripe(
-        &self,
-        execution: &Execution,
-        stripe: &Stripe,
-        audience: &Audience,
-    ) -> Result<(), Violation> {
-        require!(stripe.weight > 0, Structure, "its weight is 0");
-        let mut served = HashSet::from([self.source]);
-        for (index, delivery) in stripe.deliveries.iter().enumerate() {
-            let outcome = match delivery.share {
-                None => {
-                    // Rows of one dealing beside shares delivered apart would add up past the budget.
-                    let alone = !audience.keeps_shares || stripe.deliveries.len() == 1;
-                    require!(
-                        alone,
-                        Secrecy,
-                        "shares dealt as rows need the only delivery"
-                    );
-                    self.delivery(delivery, audience, true)
-                }
-                Some(position) => {
-                    let participant = self.job.groups()[0]
-                        .members()
-                        .get(position)
-                        .filter(|_| audience.keeps_shares);
-                    require!(
-                        participant.is_some(),
-                        Structure,
-                        "delivery {index} carries a share that the job lacks"
-                    );
-                    participant.map_or(Ok(Vec::new()), |&node| {
-                        self.delivery(delivery, &Audience::only(node), true)
-                    })
-                }
-            };
-            served.extend(
-                outcome.map_err(|violation| violation.within(format_args!("delivery {index}")))?,
-            );
-        }
-        for target in &execution.targets {
-            for &member in self.job.groups()[target.group].members() {
-                require!(
-                    served.contains(&member),
-                    Structure,
-                    "{:?} is not served",
-                    self.name(member)
-                );
-            }
-        }
-        Ok(())
-    }
 }
 
 /// The links used, by direction. After this every node on a route is known to exist.

@@ -84,7 +84,7 @@ impl Checker<'_> {
                 "the source {name:?} relays"
             );
             require!(
-                node != holder.node && crossed.insert(node),
+                node != holder.node && (crossed.insert(node) || self.job.trusts(node)),
                 Reliability,
                 "its lanes cross {name:?} twice"
             );
@@ -128,11 +128,14 @@ impl Checker<'_> {
             }
             Check::Tags(tags) => {
                 require!(
-                    may_use_tags && tags.share.is_none() && tags.casts.len() <= 1,
+                    may_use_tags
+                        && tags.share.is_none()
+                        && tags.dealer.is_none()
+                        && tags.casts.len() <= 1,
                     Structure,
-                    "a delivery of tags has tags, a share or two casts"
+                    "a delivery of tags has tags, a share, a dealer or two casts"
                 );
-                self.delivery(tags, &Audience::only(holder.node), false)
+                self.delivery(tags, &Audience::only(holder.node, &[]), false)
                     .map_err(|violation| violation.within("its tags"))?;
                 size + faults
             }

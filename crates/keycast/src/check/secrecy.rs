@@ -17,7 +17,7 @@ use crate::blueprint::{Cast, Delivery};
 struct Views(BTreeMap<NodeId, [Option<u32>; 2]>);
 
 impl Views {
-    fn of(cast: &Cast, delivery: &Delivery, audience: &Audience) -> Self {
+    fn of(cast: &Cast, delivery: &Delivery, audience: &Audience<'_>) -> Self {
         let mut views = Self::default();
         for holder in &cast.holders {
             views.show(holder.node, [holder.point; 2]);
@@ -28,8 +28,8 @@ impl Views {
             }
         }
         for handover in &delivery.handovers {
-            if let Some(recipient) = audience.recipient(handover.to) {
-                views.show(handover.to, [recipient.point; 2]);
+            if let Some(point) = audience.point(handover.to) {
+                views.show(handover.to, [point; 2]);
             }
         }
         views
@@ -42,7 +42,7 @@ impl Views {
     }
 
     /// The nodes that see too much about some key that is not theirs.
-    fn exposed<'a>(&'a self, audience: &'a Audience) -> impl Iterator<Item = NodeId> + 'a {
+    fn exposed<'a>(&'a self, audience: &'a Audience<'_>) -> impl Iterator<Item = NodeId> + 'a {
         let is_exposed = |node: NodeId, rows: &[Option<u32>; 2]| {
             let harmless =
                 |secret: u32| rows.iter().flatten().any(|&row| row != 0 && row != secret);
@@ -62,7 +62,7 @@ impl Checker<'_> {
     pub(super) fn secrecy(
         &self,
         delivery: &Delivery,
-        audience: &Audience,
+        audience: &Audience<'_>,
     ) -> Result<(), Violation> {
         let views: Vec<Views> = delivery
             .casts
@@ -83,8 +83,9 @@ impl Checker<'_> {
         let (Some(last), true) = (views.last(), self.sizing.readers > 0) else {
             return Ok(());
         };
+        let is_untrusted = |node: &NodeId| !self.job.trusts(*node);
         if let [first, second] = &views[..] {
-            for weak in first.exposed(audience) {
+            for weak in first.exposed(audience).filter(is_untrusted) {
                 let apart = !second.0.contains_key(&weak);
                 require!(
                     apart,
@@ -94,7 +95,10 @@ impl Checker<'_> {
                 );
             }
         }
-        let exposed = last.exposed(audience).next().map(|node| self.name(node));
+        let exposed = last
+            .exposed(audience)
+            .find(is_untrusted)
+            .map(|node| self.name(node));
         require!(
             exposed.is_none(),
             Secrecy,

@@ -1,87 +1,25 @@
 //! What is to be delivered, from where, to whom, and against what.
 
-mod builder;
+mod set;
+mod settings;
 mod validate;
 
-use keycast_graph::{Network, NodeId};
+use keycast_graph::NodeId;
 use serde::{Deserialize, Serialize};
 
-pub use builder::JobBuilder;
+pub use set::JobSet;
+pub use settings::{DecoderChoice, Keys, Liars, Purpose, Scheme};
 pub use validate::JobError;
+pub(crate) use validate::{at_most, distinct};
 
-use crate::{Threat, Timing, sizing::Sizing};
-
-/// How the keys of different groups relate.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Keys {
-    /// Each group has randomness of its own. Groups may overlap, and may include a source.
-    #[default]
-    Independent,
-    /// Groups may share one matrix, as in the paper, so that more groups cost no more. Other
-    /// groups' keys then count against the reading budget: ℓ + 1 of them reveal part of a key.
-    Threshold,
-}
-
-/// A way to turn a job into a plan.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Scheme {
-    /// Whichever of the others has the best rate at the length asked for.
-    #[default]
-    Auto,
-    /// Theorem 1: every node used is well connected and rebuilds a row.
-    Full,
-    /// Theorem 2: two matrices, so that some relays may be weakly connected.
-    Partial,
-    /// Lemma 1: disjoint paths to each terminal in turn.
-    Paths,
-    /// Terminals share lanes, and served terminals and chosen relays deal on.
-    Routed,
-}
-
-/// How holders may tell altered lanes from honest ones.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum DecoderChoice {
-    /// By hashes or by error correction, whichever has the better rate. Shares take correction
-    /// wherever the paths allow it, unless timing is ordered.
-    #[default]
-    Auto,
-    /// By error correction alone. It cannot fail, and also protects a terminal that is itself
-    /// observed. It takes two spare paths for each liar, where hashes take one.
-    Correction,
-}
-
-/// What the members of a group end up with.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase", deny_unknown_fields)]
-#[non_exhaustive]
-pub enum Purpose {
-    /// The same random key.
-    #[default]
-    Key,
-    /// The same message, chosen by the source.
-    Message,
-    /// One share each of a secret chosen by the source.
-    #[non_exhaustive]
-    Shares {
-        /// How many shares recover the secret.
-        threshold: usize,
-        /// How many nodes together, participants or relays, learn nothing of it.
-        privacy: usize,
-    },
-}
+use crate::{Jamming, Threat, Timing, sizing::Sizing};
 
 /// Terminals that are to have the same key.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Group {
-    name: String,
-    members: Vec<NodeId>,
+    pub(crate) name: String,
+    pub(crate) members: Vec<NodeId>,
 }
 
 impl Group {
@@ -100,16 +38,23 @@ impl Group {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Job {
-    sources: Vec<NodeId>,
-    groups: Vec<Group>,
-    threat: Threat,
-    keys: Keys,
-    scheme: Scheme,
-    purpose: Purpose,
-    key_bytes: u64,
+    pub(crate) sources: Vec<NodeId>,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) threat: Threat,
+    pub(crate) keys: Keys,
+    pub(crate) scheme: Scheme,
+    pub(crate) purpose: Purpose,
+    pub(crate) key_bytes: u64,
     // What follows is left out where it has its default, so that a version 1 plan keeps its bytes.
     #[serde(default, skip_serializing_if = "is_default")]
-    decoder: DecoderChoice,
+    pub(crate) decoder: DecoderChoice,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) liars: Liars,
+    /// In ascending order, like `avoided`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) trusted: Vec<NodeId>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) avoided: Vec<NodeId>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -117,11 +62,6 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 }
 
 impl Job {
-    /// Starts a job on this network: 32-byte keys, an empty budget, the best scheme.
-    pub fn builder(network: &Network) -> JobBuilder<'_> {
-        JobBuilder::new(network)
-    }
-
     /// The nodes that draw the randomness.
     pub fn sources(&self) -> &[NodeId] {
         &self.sources
@@ -157,7 +97,19 @@ impl Job {
 
     /// What a plan for this job is sized to, if it is held to this timing.
     pub(crate) fn sizing(&self, timing: Timing) -> Sizing {
-        let mut sizing = self.planning_threat().with_timing(timing).sizing();
+        let threat = self.planning_threat().with_timing(timing);
+        if self.liars == Liars::Detect {
+            // Lanes go unchecked, so a liar can only add errors that it knows. That holds of an
+            // overwriter only if it is taken to know what it replaces, whatever the timing.
+            let overwriters = if threat.jamming == Jamming::Overwrite {
+                threat.jam
+            } else {
+                0
+            };
+            let readers = threat.readers().saturating_add(overwriters);
+            return Threat::new().with_observe(readers).sizing();
+        }
+        let mut sizing = threat.sizing();
         sizing.allows_hashes &= self.decoder == DecoderChoice::Auto || sizing.writers == 0;
         sizing
     }
@@ -165,6 +117,50 @@ impl Job {
     /// Whether plan format 1 has a field for everything here.
     pub(crate) fn fits_version_1(&self) -> bool {
         is_default(&self.decoder)
+            && is_default(&self.liars)
+            && self.trusted.is_empty()
+            && self.avoided.is_empty()
+    }
+
+    /// What a liar within the budget can do; never [`Liars::Best`].
+    pub fn liars(&self) -> Liars {
+        self.liars
+    }
+
+    /// The nodes at which the adversary is taken never to be, in ascending order. They may learn
+    /// the key.
+    pub fn trusted(&self) -> &[NodeId] {
+        &self.trusted
+    }
+
+    pub(crate) fn trusts(&self, node: NodeId) -> bool {
+        self.trusted.binary_search(&node).is_ok()
+    }
+
+    /// The nodes that take no part, in ascending order.
+    pub fn avoided(&self) -> &[NodeId] {
+        &self.avoided
+    }
+
+    /// Why lies could not be detected in this job, if they could not.
+    pub(crate) fn obstacle_to_detection(&self) -> Option<&'static str> {
+        match (
+            self.threat.writers(),
+            self.threat.observed_sources,
+            self.decoder,
+        ) {
+            (0, ..) => None,
+            (_, 1.., _) => Some("an observed source knows the points at which keys are checked"),
+            (.., DecoderChoice::Correction) => {
+                Some("detection rests on a hash, and the job asks for correction alone")
+            }
+            _ => None,
+        }
+    }
+
+    /// Every member of every group, once for each of its groups.
+    pub(crate) fn members(&self) -> impl Iterator<Item = NodeId> + Clone + '_ {
+        self.groups.iter().flat_map(|group| &group.members).copied()
     }
 
     /// How holders may tell altered lanes from honest ones.
@@ -217,6 +213,8 @@ impl Job {
         members
             .chain(&mut job.sources)
             .for_each(|node| *node = rename(*node));
+        // The planner that works on such a network makes no use of these.
+        (job.trusted, job.avoided) = (Vec::new(), Vec::new());
         job
     }
 

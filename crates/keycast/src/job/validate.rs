@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use keycast_graph::{Network, NodeId, UnknownNode};
 
-use super::{Job, Keys, Purpose, Scheme};
+use super::{Job, Keys, Liars, Purpose, Scheme};
 use crate::limits::{MAX_GROUPS, MAX_KEY_BYTES, MAX_LANES, MAX_SOURCES};
 
 /// Why a job is not well formed.
@@ -102,6 +102,25 @@ pub enum JobError {
     #[error("shares travel by `full` or `paths`, not by `{scheme}`")]
     #[non_exhaustive]
     SchemeCannotShare { scheme: Scheme },
+    #[error("lies cannot be detected here: {reason}")]
+    #[non_exhaustive]
+    CannotDetect { reason: &'static str },
+    #[error("{node:?} is to be avoided, but it is also {role}")]
+    #[non_exhaustive]
+    Avoided { node: String, role: &'static str },
+    #[error("pairs need at least two sites")]
+    TooFewSites,
+    #[error("a weight is given for {group:?}, but no group has that name")]
+    #[non_exhaustive]
+    UnknownGroup { group: String },
+    #[error("the weight of {group:?} must lie between 0.000001 and 1000000")]
+    #[non_exhaustive]
+    Weight { group: String },
+    #[error("group {group:?} has no source and only one member, so there is nothing to deliver")]
+    #[non_exhaustive]
+    OneMember { group: String },
+    #[error("{0}")]
+    Malformed(&'static str),
 }
 
 impl Job {
@@ -112,6 +131,8 @@ impl Job {
             .sources
             .iter()
             .chain(members)
+            .chain(&self.trusted)
+            .chain(&self.avoided)
             .find(|node| node.index() >= nodes)
         {
             return Err(JobError::ForeignNode {
@@ -121,6 +142,7 @@ impl Job {
         }
         self.validate_sources(network)?;
         self.validate_groups(network)?;
+        self.validate_trust(network)?;
         at_most("length in bytes", self.key_bytes, MAX_KEY_BYTES)?;
         match self.purpose {
             Purpose::Key if self.key_bytes == 0 => Err(JobError::EmptyKey),
@@ -180,6 +202,36 @@ impl Job {
             })?;
         }
         Ok(())
+    }
+
+    fn validate_trust(&self, network: &Network) -> Result<(), JobError> {
+        let is_ascending = |nodes: &[NodeId]| nodes.is_sorted_by(|a, b| a < b);
+        if !is_ascending(&self.trusted) || !is_ascending(&self.avoided) {
+            return Err(JobError::Malformed(
+                "trusted and avoided nodes are listed in ascending order",
+            ));
+        }
+        let roles = [
+            (self.sources.clone(), "a source"),
+            (self.members().collect(), "a terminal"),
+            (self.trusted.clone(), "trusted"),
+        ];
+        for (nodes, role) in roles {
+            if let Some(&node) = nodes
+                .iter()
+                .find(|node| self.avoided.binary_search(node).is_ok())
+            {
+                let node = network.name(node).to_owned();
+                return Err(JobError::Avoided { node, role });
+            }
+        }
+        match (self.liars, self.obstacle_to_detection()) {
+            (Liars::Best, _) => Err(JobError::Malformed(
+                "a job's liars are `survive` or `detect`",
+            )),
+            (Liars::Detect, Some(reason)) => Err(JobError::CannotDetect { reason }),
+            _ => Ok(()),
+        }
     }
 
     /// Keys from one matrix allow a node one row only, and a source knows them all.
@@ -242,7 +294,7 @@ impl Job {
     }
 }
 
-fn at_most(what: &'static str, found: u64, limit: u64) -> Result<(), JobError> {
+pub(crate) fn at_most(what: &'static str, found: u64, limit: u64) -> Result<(), JobError> {
     if found > limit {
         Err(JobError::TooMany { what, found, limit })
     } else {
@@ -250,7 +302,7 @@ fn at_most(what: &'static str, found: u64, limit: u64) -> Result<(), JobError> {
     }
 }
 
-fn distinct(
+pub(crate) fn distinct(
     network: &Network,
     nodes: &[NodeId],
     place: impl Fn() -> String,

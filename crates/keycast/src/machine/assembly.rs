@@ -47,18 +47,25 @@ impl<F: Symbol> Mixer<F> {
     }
 }
 
+/// Some material does not fit its detector.
+pub(super) struct Altered;
+
 /// One group's key at one node, while pieces are missing.
 pub(super) struct Assembly<F: Symbol> {
     materials: Vec<Option<Secret<F>>>,
+    /// The detectors that have come, each with its source.
+    detectors: Vec<(usize, Secret<F>)>,
     length: usize,
     missing: usize,
 }
 
 impl<F: Symbol> Assembly<F> {
-    /// Each of the sources sends `length` symbols, in `pieces` pieces between them.
+    /// Each of the sources sends `length` symbols, in `pieces` pieces between them. Detectors count
+    /// as pieces, so that nothing leaves before it has been checked.
     pub(super) fn new(sources: usize, length: usize, pieces: usize) -> Self {
         Self {
             materials: (0..sources).map(|_| None).collect(),
+            detectors: Vec::new(),
             length,
             missing: pieces,
         }
@@ -78,9 +85,21 @@ impl<F: Symbol> Assembly<F> {
         }
     }
 
-    /// Counts a piece as in place. With the last one, returns the materials.
-    pub(super) fn count(&mut self) -> Option<Vec<Secret<F>>> {
+    /// Takes the secret point and the code that this source's material must have.
+    pub(super) fn expect(&mut self, source: usize, detector: Secret<F>) {
+        self.detectors.push((source, detector));
+    }
+
+    /// Counts a piece as in place. With the last one, returns the materials, or wipes them all.
+    pub(super) fn count(&mut self) -> Option<Result<Vec<Secret<F>>, Altered>> {
         self.missing -= 1;
-        (self.missing == 0).then(|| self.materials.drain(..).flatten().collect())
+        (self.missing == 0).then(|| {
+            let materials: Vec<Secret<F>> = self.materials.drain(..).flatten().collect();
+            let fits = self.detectors.drain(..).all(|(source, detector)| {
+                let code = keycast_hash::padded(&materials[source], detector[0], F::ZERO);
+                code.ct_eq(&detector[1]).into()
+            });
+            if fits { Ok(materials) } else { Err(Altered) }
+        })
     }
 }

@@ -6,11 +6,11 @@ use keycast_codes::powers;
 use keycast_gf::{Gf128, Secret, Symbol};
 use keycast_graph::NodeId;
 
-use super::{add_to, combine, point, votes};
+use super::{add_to, combine, matrix::Entries, point, votes};
 use crate::{
     Batch, Draw, Plan, Purpose, Randomness,
     blueprint::Execution,
-    wiring::{Decoder, Length, Matrix, Wiring},
+    wiring::{ChannelId, DETECTOR_SYMBOLS, DeliveryId, Length, Wiring},
 };
 
 /// What one source has dealt in one batch.
@@ -21,6 +21,13 @@ pub struct Dealt<F: Symbol = Gf128> {
 }
 
 impl<F: Symbol> Dealt<F> {
+    pub(super) fn nothing() -> Self {
+        Self {
+            materials: BTreeMap::new(),
+            shares: BTreeMap::new(),
+        }
+    }
+
     /// What this member of the group should get from this source: its share, or else the source's
     /// material for the group. With one source that is the key or the message.
     pub fn owed(&self, group: usize, member: NodeId) -> Option<&[F]> {
@@ -31,7 +38,7 @@ impl<F: Symbol> Dealt<F> {
     }
 }
 
-type Messages<F> = Vec<(usize, Arc<Secret<F>>)>;
+pub(super) type Messages<F> = Vec<(ChannelId, Arc<Secret<F>>)>;
 
 pub(super) struct Dealer<'a, F: Symbol> {
     wiring: &'a Wiring,
@@ -39,13 +46,6 @@ pub(super) struct Dealer<'a, F: Symbol> {
     randomness: &'a mut dyn Randomness<F>,
     /// Deliveries of tags come first, so that a holder need not keep its lanes waiting for them.
     messages: Messages<F>,
-}
-
-/// The entries of one cast's matrices: for each entry, one symbol per column.
-struct Entries<'a, F: Symbol> {
-    matrix: &'a Matrix,
-    columns: usize,
-    symbols: Secret<F>,
 }
 
 impl<'a, F: Symbol> Dealer<'a, F> {
@@ -64,20 +64,24 @@ impl<'a, F: Symbol> Dealer<'a, F> {
             randomness,
             messages: Vec::new(),
         };
-        let mut dealt = Dealt {
-            materials: BTreeMap::new(),
-            shares: BTreeMap::new(),
-        };
+        let mut dealt = Dealt::nothing();
         let executions = plan.blueprint().executions.iter().zip(&wiring.executions);
-        for (execution, parts) in executions.filter(|(execution, _)| execution.source == source) {
+        for (execution, deliveries) in
+            executions.filter(|(execution, _)| execution.source == source)
+        {
             if let (Purpose::Shares { threshold, privacy }, Some(secret)) = (job.purpose(), chosen)
             {
                 let members = job.groups()[0].members();
-                let shares = dealer.shares(parts, secret, members.len(), threshold, privacy)?;
+                let shares =
+                    dealer.shares(deliveries, secret, members.len(), threshold, privacy)?;
                 dealt.shares.extend(members.iter().copied().zip(shares));
             } else {
-                let materials =
-                    dealer.materials(execution, parts, job.owed_len(batch.symbols()), chosen)?;
+                let materials = dealer.materials(
+                    execution,
+                    deliveries,
+                    job.owed_len(batch.symbols()),
+                    chosen,
+                )?;
                 dealt.materials.extend(
                     execution
                         .targets
@@ -87,14 +91,48 @@ impl<'a, F: Symbol> Dealer<'a, F> {
                 );
             }
         }
+        for (id, detector) in wiring.detectors.entries() {
+            let is_ours = job.sources()[detector.source] == source;
+            if let Some(material) = dealt
+                .owed(detector.group, detector.node)
+                .filter(|_| is_ours)
+            {
+                let mut code = Secret::zeroed(DETECTOR_SYMBOLS);
+                dealer
+                    .randomness
+                    .fill(Draw::DetectorPoint(id.0), &mut code[..1])?;
+                code[1] = keycast_hash::padded(material, code[0], F::ZERO);
+                for &delivery in &detector.deliveries {
+                    dealer.delivery(delivery, Some(&code))?;
+                }
+            }
+        }
         Ok((dealt, dealer.messages))
+    }
+
+    /// What a trusted node sends in one delivery of a key that it was sent itself.
+    pub(super) fn deal_again(
+        wiring: &'a Wiring,
+        batch: Batch,
+        randomness: &'a mut dyn Randomness<F>,
+        delivery: DeliveryId,
+        key: &[F],
+    ) -> io::Result<Messages<F>> {
+        let mut dealer = Self {
+            wiring,
+            batch,
+            randomness,
+            messages: Vec::new(),
+        };
+        dealer.delivery(delivery, Some(key))?;
+        Ok(dealer.messages)
     }
 
     /// Deals an execution, and returns the material of each of its groups.
     fn materials(
         &mut self,
         execution: &Execution,
-        parts: &[usize],
+        deliveries: &[DeliveryId],
         length: usize,
         chosen: Option<&[F]>,
     ) -> io::Result<Vec<Secret<F>>> {
@@ -110,25 +148,25 @@ impl<'a, F: Symbol> Dealer<'a, F> {
                     .randomness
                     .fill(Draw::Key(execution.targets[0].group), &mut materials[0])?,
             }
-            for &part in parts {
-                self.part(
-                    part,
-                    Some(&materials[0][self.wiring.range(part, self.batch)]),
+            for &delivery in deliveries {
+                self.delivery(
+                    delivery,
+                    Some(&materials[0][self.wiring.range(delivery, self.batch)]),
                 )?;
             }
             return Ok(materials);
         }
-        for &part in parts {
-            let range = self.wiring.range(part, self.batch);
-            for entries in self.part(part, None)? {
+        for &delivery in deliveries {
+            let range = self.wiring.range(delivery, self.batch);
+            for entries in self.delivery(delivery, None)? {
                 for (target, material) in execution.targets.iter().zip(&mut materials) {
                     add_to(
                         &mut material[range.clone()],
-                        &entries.key(target.point, self.wiring.parts[part].width),
+                        &entries.key(target.point, self.wiring.deliveries[delivery].width),
                     );
                 }
             }
-            for &(channel, at) in self.wiring.parts[part]
+            for &(channel, at) in self.wiring.deliveries[delivery]
                 .handovers
                 .iter()
                 .filter(|_| !range.is_empty())
@@ -151,7 +189,7 @@ impl<'a, F: Symbol> Dealer<'a, F> {
     /// coefficients are the secret and whose `privacy` high ones are masks.
     fn shares(
         &mut self,
-        parts: &[usize],
+        deliveries: &[DeliveryId],
         secret: &[F],
         participants: usize,
         threshold: usize,
@@ -174,20 +212,26 @@ impl<'a, F: Symbol> Dealer<'a, F> {
             0,
             &mut [],
         );
-        for &part in parts {
-            match self.wiring.parts[part].length {
-                Length::Share { position, .. } => self.part(part, Some(&shares[position]))?,
+        for &delivery in deliveries {
+            match self.wiring.deliveries[delivery].length {
+                Length::Share { position, .. } => {
+                    self.delivery(delivery, Some(&shares[position]))?
+                }
                 // Dealt as rows: the polynomial is all of row 0.
-                _ => self.part(part, Some(&polynomial))?,
+                _ => self.delivery(delivery, Some(&polynomial))?,
             };
         }
         Ok(shares)
     }
 
     /// Deals one delivery, whose row 0 starts with `key` if there is one. Returns its matrices.
-    fn part(&mut self, index: usize, key: Option<&[F]>) -> io::Result<Vec<Entries<'a, F>>> {
-        let (part, columns) = (
-            &self.wiring.parts[index],
+    fn delivery(
+        &mut self,
+        index: DeliveryId,
+        key: Option<&[F]>,
+    ) -> io::Result<Vec<Entries<'a, F>>> {
+        let (delivery, columns) = (
+            &self.wiring.deliveries[index],
             self.wiring.columns(index, self.batch),
         );
         let mut drawn: Vec<Entries<'a, F>> = Vec::new();
@@ -195,9 +239,9 @@ impl<'a, F: Symbol> Dealer<'a, F> {
             return Ok(drawn);
         }
         // The first cast goes last: its key is what the others' lack of the chosen one.
-        for (position, &cast) in part.casts.iter().enumerate().rev() {
-            let matrix = &self.wiring.matrices[cast];
-            let mut symbols = Secret::zeroed(matrix.entries * columns);
+        for (position, &id) in delivery.casts.iter().enumerate().rev() {
+            let cast = &self.wiring.casts[id];
+            let mut symbols = Secret::zeroed(cast.entries * columns);
             let chosen = key.filter(|_| position == 0).unwrap_or_default();
             let (start, masks) = symbols.split_at_mut(chosen.len());
             start.copy_from_slice(chosen);
@@ -207,19 +251,20 @@ impl<'a, F: Symbol> Dealer<'a, F> {
                     .zip(other.symbols.iter())
                     .for_each(|(symbol, other)| *symbol -= other);
             }
-            self.randomness.fill(Draw::Masks(cast), masks)?;
+            self.randomness.fill(Draw::Masks(id.0), masks)?;
             let entries = Entries {
-                matrix,
+                cast,
                 columns,
                 symbols,
             };
             self.cast(&entries)?;
             drawn.push(entries);
         }
-        if let (Some(key), false) = (key, part.handovers.is_empty()) {
+        if let (Some(key), false) = (key, delivery.handovers.is_empty()) {
             let key = Arc::new(Secret::from_slice(key));
             self.messages.extend(
-                part.handovers
+                delivery
+                    .handovers
                     .iter()
                     .map(|&(channel, _)| (channel, key.clone())),
             );
@@ -228,16 +273,16 @@ impl<'a, F: Symbol> Dealer<'a, F> {
     }
 
     fn cast(&mut self, entries: &Entries<'a, F>) -> io::Result<()> {
-        let matrix = entries.matrix;
-        for &(decoder, part) in &matrix.tags {
+        let cast = entries.cast;
+        for &(decoder, delivery) in &cast.tags {
             let holder = &self.wiring.decoders[decoder];
             let mut tags = Secret::zeroed(1 + holder.inputs.len());
             self.randomness
-                .fill(Draw::TagPoint(decoder), &mut tags[..1])?;
+                .fill(Draw::TagPoint(decoder.0), &mut tags[..1])?;
             entries.tags(holder, &mut tags);
-            self.part(part, Some(&tags))?;
+            self.delivery(delivery, Some(&tags))?;
         }
-        for (decoder, channels) in &matrix.votes {
+        for (decoder, channels) in &cast.votes {
             let (holder, lanes) = (&self.wiring.decoders[*decoder], channels.len());
             let mut messages = entries.values(
                 holder
@@ -249,8 +294,8 @@ impl<'a, F: Symbol> Dealer<'a, F> {
             let (mut points, mut pads) =
                 (Secret::zeroed(lanes * lanes), Secret::zeroed(lanes * lanes));
             self.randomness
-                .fill(Draw::VotePoints(*decoder), &mut points)?;
-            self.randomness.fill(Draw::VotePads(*decoder), &mut pads)?;
+                .fill(Draw::VotePoints(decoder.0), &mut points)?;
+            self.randomness.fill(Draw::VotePads(decoder.0), &mut pads)?;
             votes::seal(&mut messages, &points, &pads);
             self.messages.extend(
                 channels
@@ -260,89 +305,14 @@ impl<'a, F: Symbol> Dealer<'a, F> {
             );
         }
         for (value, channels) in entries
-            .values(matrix.deals.keys().copied(), 0)
+            .values(cast.deals.keys().copied(), 0)
             .into_iter()
-            .zip(matrix.deals.values())
+            .zip(cast.deals.values())
         {
             let value = Arc::new(value);
             self.messages
                 .extend(channels.iter().map(|&channel| (channel, value.clone())));
         }
         Ok(())
-    }
-}
-
-impl<F: Symbol> Entries<'_, F> {
-    fn vectors(&self) -> Vec<&[F]> {
-        self.symbols.chunks(self.columns).collect()
-    }
-
-    /// The weight of each entry in aᵀ M b.
-    fn weights(&self, a: &[F], b: &[F]) -> Vec<F> {
-        let triangle = (0..a.len()).flat_map(|i| (i..a.len()).map(move |j| (i, j)));
-        let weights = triangle.map(|(i, j)| {
-            if i == j {
-                a[i] * b[i]
-            } else {
-                a[i] * b[j] + a[j] * b[i]
-            }
-        });
-        weights.take(self.matrix.entries).collect()
-    }
-
-    fn vandermonde(&self, at: u32) -> Vec<F> {
-        powers(point(at), self.matrix.size)
-    }
-
-    /// B(a, b) for each pair, with room for `extra` symbols after it.
-    fn values(
-        &self,
-        pairs: impl ExactSizeIterator<Item = [u32; 2]>,
-        extra: usize,
-    ) -> Vec<Secret<F>> {
-        let rows = pairs.len();
-        let matrix: Vec<F> = pairs
-            .flat_map(|[a, b]| self.weights(&self.vandermonde(a), &self.vandermonde(b)))
-            .collect();
-        combine(&matrix, &self.vectors(), rows, extra, &mut [])
-    }
-
-    /// The first `width` coefficients of a row, one after the other.
-    fn key(&self, row: u32, width: usize) -> Secret<F> {
-        let row = self.vandermonde(row);
-        let unit = |index: usize| {
-            (0..row.len())
-                .map(|at| if at == index { F::ONE } else { F::ZERO })
-                .collect::<Vec<F>>()
-        };
-        let matrix: Vec<F> = (0..width)
-            .flat_map(|index| self.weights(&row, &unit(index)))
-            .collect();
-        let mut key = Secret::zeroed(width * self.columns);
-        combine(&matrix, &self.vectors(), 0, 0, &mut key);
-        key
-    }
-
-    /// Fills in the holder's tags after its hash point. The hash is linear, so hashing each entry
-    /// once gives the tag of every lane, without computing the lanes.
-    fn tags(&self, holder: &Decoder, tags: &mut [F]) {
-        // Row 0 is the first k entries.
-        let mut hashes = Secret::<F>::zeroed(if holder.point == 0 {
-            self.matrix.size
-        } else {
-            self.matrix.entries
-        });
-        for (hash, entry) in hashes.iter_mut().zip(self.symbols.chunks(self.columns)) {
-            *hash = keycast_hash::tag(entry, tags[0]);
-        }
-        let row = self.vandermonde(holder.point);
-        for (tag, input) in tags[1..].iter_mut().zip(&holder.inputs) {
-            let weights = self.weights(&row, &self.vandermonde(input.point));
-            *tag = weights
-                .iter()
-                .zip(hashes.iter())
-                .map(|(&weight, hash)| weight * hash)
-                .sum();
-        }
     }
 }

@@ -6,6 +6,8 @@
 mod assembly;
 mod dealer;
 mod decoding;
+mod masks;
+mod matrix;
 mod round;
 mod votes;
 mod work;
@@ -87,6 +89,13 @@ pub enum Event<F: Symbol = Gf128> {
         route: Vec<NodeId>,
         /// What was wrong.
         fault: Fault,
+    },
+    /// Where lies are only [detected](crate::Liars::Detect): this node's key, message or share was
+    /// altered on its way. It comes in place of the group's output, of which nothing is revealed.
+    #[non_exhaustive]
+    Alarm {
+        /// The index of the group.
+        group: usize,
     },
 }
 

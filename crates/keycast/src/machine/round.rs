@@ -5,10 +5,11 @@ use std::{collections::BTreeSet, fmt, sync::OnceLock};
 use keycast_gf::{Gf128, Secret, Symbol};
 use keycast_graph::NodeId;
 
-use super::{Dealt, Event, Fault, Machine, Message, dealer::Dealer, work::Work};
+use super::{Dealt, Event, Fault, Machine, Message, dealer::Dealer, masks::Masks, work::Work};
 use crate::{
     Batch, Error, Purpose, Randomness,
     limits::{MAX_BATCH_FOOTPRINT, MAX_BATCH_SYMBOLS},
+    wiring::ChannelId,
 };
 
 /// One node's state in one batch. Feed it with [`Round::handle`] and drain it with [`Round::poll`].
@@ -21,14 +22,14 @@ pub struct Round<F: Symbol = Gf128> {
     must_deal: bool,
     /// How many channels carry anything in this batch. Only some callers ever ask.
     expected: OnceLock<usize>,
-    heard: BTreeSet<usize>,
+    heard: BTreeSet<ChannelId>,
     work: Work<F>,
 }
 
 impl<F: Symbol> Round<F> {
     pub(super) fn new(machine: Machine<F>, batch: Batch) -> Self {
         Self {
-            must_deal: machine.plan.job().sources().contains(&machine.node),
+            must_deal: machine.plan.deals(machine.node),
             expected: OnceLock::new(),
             machine,
             batch,
@@ -37,7 +38,9 @@ impl<F: Symbol> Round<F> {
         }
     }
 
-    /// At a source: draws the batch's randomness and queues all that the source sends.
+    /// At a source: draws the batch's randomness and queues all that the source sends. At the other
+    /// [dealers](crate::Plan::dealers), which take no `chosen`: draws the masks with which they will deal
+    /// the key again.
     ///
     /// `chosen` is the batch's piece of the message or secret, and `None` for keys. The result is what
     /// a simulation compares the terminals' outputs with; a real source drops it.
@@ -45,7 +48,7 @@ impl<F: Symbol> Round<F> {
     /// # Errors
     ///
     /// [`Error::Entropy`], in which case nothing is queued. [`Error::Misuse`] if this node is not a
-    /// source, has dealt already, `chosen` does not fit the job and the batch, or the batch
+    /// dealer, has dealt already, `chosen` does not fit the job and the batch, or the batch
     /// exceeds the [`limits`](crate::limits).
     pub fn deal(
         &mut self,
@@ -55,11 +58,17 @@ impl<F: Symbol> Round<F> {
         let (plan, node) = (&self.machine.plan, self.machine.node);
         if !self.must_deal {
             return Err(Error::Misuse(
-                "only a source deals, and only once in a round",
+                "only a source or a trusted dealer deals, and only once in a round",
             ));
         }
+        let source = plan
+            .job()
+            .sources()
+            .iter()
+            .position(|&source| source == node);
         if chosen.map(<[F]>::len)
-            != (plan.job().purpose() != Purpose::Key).then_some(self.batch.symbols())
+            != (source.is_some() && plan.job().purpose() != Purpose::Key)
+                .then_some(self.batch.symbols())
         {
             return Err(Error::Misuse(
                 "a message or secret of the batch's length must be given exactly when the job has \
@@ -72,18 +81,16 @@ impl<F: Symbol> Round<F> {
         {
             return Err(Error::Misuse("the batch is longer than the limits allow"));
         }
-        let (dealt, messages) =
-            Dealer::deal(plan, node, self.batch, randomness, chosen).map_err(Error::Entropy)?;
+        let Some(source) = source else {
+            let drawn = self.draw_masks(randomness);
+            randomness.end();
+            return drawn.map_err(Error::Entropy);
+        };
+        let drawn = Dealer::deal(plan, node, self.batch, randomness, chosen);
+        randomness.end();
+        let (dealt, messages) = drawn.map_err(Error::Entropy)?;
         self.must_deal = false;
-        for (channel, symbols) in messages {
-            self.work.send(&self.machine, &[channel], &symbols);
-        }
-        let source = plan
-            .job()
-            .sources()
-            .iter()
-            .position(|&source| source == node)
-            .unwrap_or_default();
+        self.work.send_all(&self.machine, messages);
         for (group, _) in plan
             .job()
             .groups()
@@ -100,6 +107,23 @@ impl<F: Symbol> Round<F> {
         Ok(dealt)
     }
 
+    fn draw_masks(&mut self, randomness: &mut dyn Randomness<F>) -> std::io::Result<Dealt<F>> {
+        let (wiring, node) = (self.machine.plan.wiring(), self.machine.node);
+        randomness.begin(node, self.batch)?;
+        let mut drawn = Vec::new();
+        for &delivery in &wiring.stations[&node].masked {
+            drawn.push((
+                delivery,
+                Masks::draw(wiring, self.batch, randomness, delivery)?,
+            ));
+        }
+        self.must_deal = false;
+        for (delivery, masks) in drawn {
+            self.work.take_masks(&self.machine, delivery, masks);
+        }
+        Ok(Dealt::nothing())
+    }
+
     /// Takes a message from the neighbour `from`. Whatever it holds, it costs at most its own lane.
     pub fn handle(&mut self, from: NodeId, message: Message<F>) {
         let (plan, node) = (&self.machine.plan, self.machine.node);
@@ -108,7 +132,7 @@ impl<F: Symbol> Round<F> {
         let is_due = message.batch == self.batch.index() && length > 0;
         let fault = match wiring.channels.get(message.channel) {
             Some(channel) if is_due && (channel.from, channel.to) == (from, node) => {
-                if !self.heard.insert(message.channel) {
+                if !self.heard.insert(ChannelId(message.channel)) {
                     Fault::Repeated
                 } else if message.symbols.len() != length {
                     Fault::Malformed

@@ -9,20 +9,29 @@ use keycast_codes::Interpolator;
 use keycast_gf::{Secret, Symbol};
 
 use super::{
-    Event, Fault, Machine, Message, add_to, assembly::Assembly, combine, decoding::Decoding, point,
+    Event, Fault, Machine, Message, add_to,
+    assembly::{Altered, Assembly},
+    combine,
+    dealer::Messages,
+    decoding::Decoding,
+    masks::Masks,
+    point,
 };
 use crate::{
     Batch,
-    wiring::{Cargo, Decoder, Sink},
+    wiring::{Cargo, ChannelId, Decoder, DecoderId, DeliveryId, ReceiptId, Sink},
 };
 
 /// The unfinished work of one batch.
 pub(super) struct Work<F: Symbol> {
     batch: Batch,
-    decodings: BTreeMap<usize, Decoding<F>>,
+    decodings: BTreeMap<DecoderId, Decoding<F>>,
     /// The first term of each receipt that has two.
-    halves: BTreeMap<usize, Secret<F>>,
+    halves: BTreeMap<ReceiptId, Secret<F>>,
     assemblies: BTreeMap<usize, Assembly<F>>,
+    /// At a trusted node, for each delivery that it deals again: the masks or the key, whichever came first.
+    masks: BTreeMap<DeliveryId, Masks<F>>,
+    keys: BTreeMap<DeliveryId, Secret<F>>,
     pub(super) events: VecDeque<Event<F>>,
 }
 
@@ -33,6 +42,8 @@ impl<F: Symbol> Work<F> {
             decodings: BTreeMap::new(),
             halves: BTreeMap::new(),
             assemblies: BTreeMap::new(),
+            masks: BTreeMap::new(),
+            keys: BTreeMap::new(),
             events: VecDeque::new(),
         }
     }
@@ -40,7 +51,7 @@ impl<F: Symbol> Work<F> {
     /// Takes a message that is due, and has the right length.
     pub(super) fn accept(&mut self, machine: &Machine<F>, message: Message<F>) {
         let wiring = machine.plan.wiring();
-        let channel = &wiring.channels[message.channel];
+        let channel = &wiring.channels[ChannelId(message.channel)];
         self.send(machine, &channel.forward, &message.symbols);
         for &(decoder, lane) in &channel.feeds {
             self.decode(machine, decoder, |decoding, decoder| {
@@ -57,12 +68,12 @@ impl<F: Symbol> Work<F> {
     pub(super) fn send(
         &mut self,
         machine: &Machine<F>,
-        channels: &[usize],
+        channels: &[ChannelId],
         symbols: &Arc<Secret<F>>,
     ) {
         let wiring = machine.plan.wiring();
         for &channel in channels {
-            let message = Message::new(self.batch.index(), channel, symbols.clone());
+            let message = Message::new(self.batch.index(), channel.0, symbols.clone());
             self.events.push_back(Event::Send {
                 to: wiring.channels[channel].to,
                 message,
@@ -70,11 +81,42 @@ impl<F: Symbol> Work<F> {
         }
     }
 
+    pub(super) fn send_all(&mut self, machine: &Machine<F>, messages: Messages<F>) {
+        for (channel, symbols) in messages {
+            self.send(machine, &[channel], &symbols);
+        }
+    }
+
+    pub(super) fn take_masks(
+        &mut self,
+        machine: &Machine<F>,
+        delivery: DeliveryId,
+        masks: Masks<F>,
+    ) {
+        self.masks.insert(delivery, masks);
+        if let Some(key) = self.keys.remove(&delivery) {
+            self.deal_again(machine, delivery, &key);
+        }
+    }
+
+    fn deal_again(&mut self, machine: &Machine<F>, delivery: DeliveryId, key: &[F]) {
+        let wiring = machine.plan.wiring();
+        let needs_none = wiring.deliveries[delivery].casts.is_empty();
+        match self
+            .masks
+            .remove(&delivery)
+            .or(needs_none.then(Masks::default))
+        {
+            Some(masks) => self.send_all(machine, masks.deal(wiring, self.batch, delivery, key)),
+            None => drop(self.keys.insert(delivery, Secret::from_slice(key))),
+        }
+    }
+
     /// Gives a decoder new evidence, and acts on what follows.
     fn decode(
         &mut self,
         machine: &Machine<F>,
-        index: usize,
+        index: DecoderId,
         evidence: impl FnOnce(&mut Decoding<F>, &Decoder),
     ) {
         let wiring = machine.plan.wiring();
@@ -85,14 +127,14 @@ impl<F: Symbol> Work<F> {
             .or_insert_with(|| Decoding::new(decoder));
         evidence(decoding, decoder);
         for lane in decoding.take_altered() {
-            let route = wiring.route(decoder.inputs[lane].channel);
+            let route = wiring.route(ChannelId(decoder.inputs[lane].channel));
             self.events.push_back(Event::Rejected {
                 route,
                 fault: Fault::Altered,
             });
         }
         if let Some((points, messages)) = decoding.take_basis(decoder) {
-            let columns = wiring.columns(wiring.matrices[decoder.cast].part, self.batch);
+            let columns = wiring.columns(wiring.casts[decoder.cast].delivery, self.batch);
             let inputs: Vec<&[F]> = messages.iter().map(|message| &message[..columns]).collect();
             self.deal_on(machine, decoder, &points, &inputs);
         }
@@ -133,14 +175,17 @@ impl<F: Symbol> Work<F> {
     fn keep_computed(
         &mut self,
         machine: &Machine<F>,
-        index: usize,
+        index: ReceiptId,
         length: usize,
         compute: impl FnOnce(&mut [F]),
     ) {
         let wiring = machine.plan.wiring();
         let receipt = &wiring.receipts[index];
-        let range = wiring.range(receipt.part, self.batch);
-        let is_final = range.len() == length && receipt.terms == 1 && receipt.handovers.is_empty();
+        let range = wiring.range(receipt.delivery, self.batch);
+        let is_final = range.len() == length
+            && receipt.terms == 1
+            && receipt.handovers.is_empty()
+            && receipt.dealt_again.is_empty();
         if let (Sink::Material { group, source }, true) = (receipt.sink, is_final) {
             // A piece that needs nothing more is decoded straight into its place in the key.
             return self.assemble(machine, group, |assembly| {
@@ -154,7 +199,7 @@ impl<F: Symbol> Work<F> {
     }
 
     /// Takes a delivery's key, or one of its two terms.
-    fn keep(&mut self, machine: &Machine<F>, index: usize, mut key: Secret<F>) {
+    fn keep(&mut self, machine: &Machine<F>, index: ReceiptId, mut key: Secret<F>) {
         let wiring = machine.plan.wiring();
         let receipt = &wiring.receipts[index];
         if receipt.terms > 1 {
@@ -170,9 +215,18 @@ impl<F: Symbol> Work<F> {
                 &Arc::new(Secret::from_slice(&key)),
             );
         }
+        for &delivery in &receipt.dealt_again {
+            self.deal_again(machine, delivery, &key);
+        }
         match receipt.sink {
+            Sink::Detector { detector } => {
+                let detector = &wiring.detectors[detector];
+                self.assemble(machine, detector.group, |assembly| {
+                    assembly.expect(detector.source, key)
+                });
+            }
             Sink::Material { group, source } => {
-                let start = wiring.range(receipt.part, self.batch).start;
+                let start = wiring.range(receipt.delivery, self.batch).start;
                 self.assemble(machine, group, |assembly| assembly.put(source, start, key));
             }
             Sink::Tags { decoder } => {
@@ -192,13 +246,13 @@ impl<F: Symbol> Work<F> {
         let (Machine { plan, node, mixer }, batch) = (machine, self.batch);
         let assembly = self.assemblies.entry(group).or_insert_with(|| {
             let (job, wiring) = (plan.job(), plan.wiring());
-            let parts = wiring.stations[node]
+            let deliveries = wiring.stations[node]
                 .pieces
                 .get(&group)
                 .into_iter()
                 .flatten();
-            let pieces = parts
-                .filter(|&&part| !wiring.range(part, batch).is_empty())
+            let pieces = deliveries
+                .filter(|&&delivery| !wiring.range(delivery, batch).is_empty())
                 .count();
             Assembly::new(
                 job.sources().len(),
@@ -207,11 +261,13 @@ impl<F: Symbol> Work<F> {
             )
         });
         add(assembly);
-        if let Some(materials) = assembly.count() {
-            self.events.push_back(Event::Output {
-                group,
-                symbols: mixer.mix(materials, batch),
-            });
-        }
+        self.events
+            .extend(assembly.count().map(|materials| match materials {
+                Ok(materials) => Event::Output {
+                    group,
+                    symbols: mixer.mix(materials, batch),
+                },
+                Err(Altered) => Event::Alarm { group },
+            }));
     }
 }

@@ -21,6 +21,9 @@ pub struct LinkLoad {
 #[derive(Clone, Debug)]
 pub(crate) struct Cost {
     pub(crate) links: Vec<LinkLoad>,
+    /// For each trunk in use, its symbols over its capacity: for the whole job, and for each key
+    /// symbol in the limit.
+    trunks: BTreeMap<usize, (f64, f64)>,
     /// The index of the busiest trunk, if anything is sent.
     pub(crate) bottleneck: Option<usize>,
     pub(crate) rate: f64,
@@ -46,7 +49,7 @@ pub(crate) fn batch_counts(
 impl Cost {
     pub(crate) fn new(network: &Network, job: &Job, wiring: &Wiring, batch_symbols: usize) -> Self {
         let mut loads: BTreeMap<(NodeId, NodeId), (u64, f64)> = BTreeMap::new();
-        for (index, channel) in wiring.channels.iter().enumerate() {
+        for (index, channel) in wiring.channels.entries() {
             let (symbols, asymptotic) = loads.entry((channel.from, channel.to)).or_default();
             for (batch, count) in batch_counts(job, batch_symbols) {
                 *symbols = symbols
@@ -66,10 +69,6 @@ impl Cost {
                 );
             }
         }
-        let busiest = trunks
-            .iter()
-            .filter(|(_, busy)| busy.0 > 0.0)
-            .max_by(|a, b| a.1.0.total_cmp(&b.1.0).then(b.0.cmp(a.0)));
         let links =
             loads
                 .iter()
@@ -79,11 +78,39 @@ impl Cost {
                     to,
                     bytes: symbols.saturating_mul(SYMBOL_BYTES as u64),
                 });
+        Self::of_loads(job, links.collect(), trunks)
+    }
+
+    /// The cost of jobs of this one's length that run together. The rates are those at weight 1.
+    pub(crate) fn sum<'a>(job: &Job, costs: impl Iterator<Item = (&'a Self, f64)>) -> Self {
+        let (mut links, mut trunks) = (BTreeMap::<_, u64>::new(), BTreeMap::<_, (f64, f64)>::new());
+        for (cost, weight) in costs {
+            for link in &cost.links {
+                let bytes = links.entry((link.from, link.to)).or_default();
+                *bytes = bytes.saturating_add(link.bytes);
+            }
+            for (&trunk, more) in &cost.trunks {
+                let busy = trunks.entry(trunk).or_default();
+                *busy = (busy.0 + weight * more.0, busy.1 + weight * more.1);
+            }
+        }
+        let links = links
+            .into_iter()
+            .map(|((from, to), bytes)| LinkLoad { from, to, bytes });
+        Self::of_loads(job, links.collect(), trunks)
+    }
+
+    fn of_loads(job: &Job, links: Vec<LinkLoad>, trunks: BTreeMap<usize, (f64, f64)>) -> Self {
+        let busiest = trunks
+            .iter()
+            .filter(|(_, busy)| busy.0 > 0.0)
+            .max_by(|a, b| a.1.0.total_cmp(&b.1.0).then(b.0.cmp(a.0)));
         Self {
-            links: links.collect(),
+            links,
             bottleneck: busiest.map(|(&trunk, _)| trunk),
             rate: busiest.map_or(0.0, |(_, busy)| job.key_symbols() as f64 / busy.0),
             asymptotic_rate: tidy(1.0 / trunks.values().map(|busy| busy.1).fold(0.0, f64::max)),
+            trunks,
         }
     }
 }

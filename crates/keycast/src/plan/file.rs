@@ -40,7 +40,7 @@ impl Plan {
     pub fn to_json(&self) -> String {
         let stored = Stored {
             format: Cow::Borrowed(FORMAT),
-            version: version(self.job()),
+            version: version(self.network(), self.job()),
             network: Cow::Borrowed(self.network()),
             job: Cow::Borrowed(self.job()),
             blueprint: Cow::Borrowed(self.blueprint()),
@@ -75,7 +75,7 @@ impl Plan {
         }
         let stored: Stored<'_> = parse(text)?;
         let (network, job) = (&*stored.network, &*stored.job);
-        let due = version(job);
+        let due = version(network, job);
         if stored.version != due {
             return Err(Error::Format(format!(
                 "it has version {}, but what it holds is written as version {due}",
@@ -94,8 +94,22 @@ impl Plan {
     }
 }
 
-fn version(job: &Job) -> u64 {
-    if job.fits_version_1() { 1 } else { 2 }
+/// Whatever is new in a blueprint needs something new in its job, so the blueprint need not be asked.
+fn version(network: &Network, job: &Job) -> u64 {
+    let has_lengths = network
+        .trunks()
+        .iter()
+        .any(|trunk| trunk.length_km().is_some());
+    if job.fits_version_1() && network.unit().is_none() && !has_lengths {
+        1
+    } else {
+        2
+    }
+}
+
+/// The format and version that a stored file states.
+pub(crate) fn format_of(text: &str) -> Result<(Option<String>, Option<u64>), Error> {
+    header(text).map(|header| (header.format, header.version))
 }
 
 fn header(text: &str) -> Result<Header, Error> {
@@ -108,7 +122,7 @@ fn header(text: &str) -> Result<Header, Error> {
     parse(text)
 }
 
-fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Error> {
+pub(crate) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Error> {
     serde_json::from_str(text.trim_start_matches('\u{feff}'))
         .map_err(|cause| Error::Format(cause.to_string()))
 }

@@ -1,7 +1,15 @@
 //! What a plan guarantees, and what it does not, in words.
 
+use std::collections::HashSet;
+
+use keycast_graph::NodeId;
+
 use super::Plan;
-use crate::{DecoderChoice, Jamming, Purpose, Timing, wiring::Method};
+use crate::{DecoderChoice, Jamming, Liars, Purpose, Timing, wiring::Method};
+
+const CONDITIONS: &str = "Secrecy is perfect only with true randomness, private and authentic links, \
+                          and no successful forgery. Sources are trusted not to lie.";
+const TRUST: &str = "A trusted node may learn and change what it carries.";
 
 fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -11,16 +19,43 @@ impl Plan {
     /// The guarantees, their limits, and the reasons for a lower rate, a sentence or two each. The
     /// wording is for people and may change.
     pub fn guarantees(&self) -> Vec<String> {
-        let conditions = "Secrecy is perfect only with true randomness, private and authentic \
-                          links, and no successful forgery. Sources are trusted not to lie.";
-        let mut lines = vec![self.secrecy(), self.reliability()];
-        lines.extend(self.jammers());
-        lines.extend(self.shared_matrix());
-        lines.extend(self.timing_limits());
-        lines.extend(self.unpacked());
-        lines.extend(self.correction_reason());
-        lines.push(conditions.to_owned());
+        let mut lines = vec![self.secrecy(), self.reliability(self.log2_failure_bound())];
+        lines.extend(self.trust());
+        lines.extend(self.limits());
+        lines.push(CONDITIONS.to_owned());
         lines
+    }
+
+    /// The same for plans that run together, whose failure bounds add up to `log2_failure_bound`.
+    pub(crate) fn joint_guarantees(plans: &[Self], log2_failure_bound: Option<f64>) -> Vec<String> {
+        let mut lines: Vec<String> = plans.iter().map(Self::secrecy).collect();
+        for liars in [Liars::Survive, Liars::Detect] {
+            // A plan that uses no hash promises more than the others of its kind.
+            let kind = plans.iter().filter(|plan| plan.job().liars() == liars);
+            if let Some(plan) = kind.max_by_key(|plan| plan.log2_failure_bound().is_some()) {
+                let odds = plan.log2_failure_bound().and(log2_failure_bound);
+                lines.push(format!(
+                    "Groups marked `{liars}`: {}",
+                    plan.reliability(odds)
+                ));
+            }
+        }
+        if plans.iter().any(|plan| plan.trust().is_some()) {
+            lines.push(format!("For each group, all this holds only if the adversary is never at a node that it trusts. {TRUST}"));
+        }
+        lines.extend(plans.iter().flat_map(Self::limits));
+        lines.push(CONDITIONS.to_owned());
+        let mut seen = HashSet::new();
+        lines.retain(|line| seen.insert(line.clone()));
+        lines
+    }
+
+    fn limits(&self) -> impl Iterator<Item = String> {
+        let before = self.jammers().into_iter().chain(self.shared_matrix());
+        before
+            .chain(self.timing_limits())
+            .chain(self.unpacked())
+            .chain(self.correction_reason())
     }
 
     /// What whoever runs the plan should be told without asking: the ways in which it gives less
@@ -29,9 +64,9 @@ impl Plan {
         let threat = self.job().planning_threat();
         let undersized = self.is_undersized().then(|| {
             format!(
-                "the plan was saved by an earlier release, and is not secret from its whole \
-                 budget: a jammer that overwrites can test guesses, so it counts as one of the {} \
-                 that may be read. Plan the job again from its map",
+                "the plan is sized as an earlier release sized it, and is not secret from its whole \
+                 budget. A jammer that overwrites can test guesses, so the plan withstands only {} in \
+                 all, whether read or jammed. Plan the job again from its map",
                 count(threat.readers(), "node")
             )
         });
@@ -42,10 +77,33 @@ impl Plan {
     }
 
     fn reading_jammers(&self) -> usize {
-        self.job()
-            .threat()
-            .with_timing(self.timing())
-            .reading_jammers()
+        let readers = self.job().planning_threat().readers();
+        self.job().sizing(self.timing()).readers - readers
+    }
+
+    /// How many nodes together learn nothing.
+    fn readers(&self) -> usize {
+        let jammers = if self.is_undersized() {
+            0
+        } else {
+            self.reading_jammers()
+        };
+        self.job().threat().readers().saturating_add(jammers)
+    }
+
+    fn names(&self, nodes: &[NodeId]) -> String {
+        let name = |&node| format!("{:?}", self.network().name(node));
+        nodes.iter().map(name).collect::<Vec<_>>().join(", ")
+    }
+
+    fn trust(&self) -> Option<String> {
+        let trusted = self.job().trusted();
+        (!trusted.is_empty()).then(|| {
+            format!(
+                "All this holds only if the adversary is never at {}. {TRUST}",
+                self.names(trusted)
+            )
+        })
     }
 
     fn jammers(&self) -> Option<String> {
@@ -69,25 +127,26 @@ impl Plan {
         if exempt.is_empty() || !matches!(self.job().purpose(), Purpose::Shares { .. }) {
             return None;
         }
-        let name = |&node| format!("{:?}", self.network().name(node));
-        let names: Vec<String> = exempt.iter().map(name).collect();
+        if self.job().liars() == Liars::Detect {
+            return Some(format!(
+                "Lies about the shares of {} are detected by hashes. If such a participant is observed, \
+                 a liar can give it a wrong share unnoticed. Only spare shares show that when they are \
+                 combined",
+                self.names(&exempt)
+            ));
+        }
         Some(format!(
-            "The shares of {} are checked by hashes, since this plan does not have the {} disjoint \
-             paths to them that error correction needs. If such a participant is observed, a liar \
+            "The shares of {} are checked by hashes, since this plan's scheme found no way to \
+             give them the {} disjoint paths that error correction needs. If such a participant is observed, a liar \
              can give it a wrong share unnoticed. Only spare shares show that when they are combined",
-            names.join(", "),
+            self.names(&exempt),
             self.job().sizing(self.timing()).paths_for_correction(),
         ))
     }
 
     fn secrecy(&self) -> String {
         let threat = self.job().threat();
-        let jammers = if self.is_undersized() {
-            0
-        } else {
-            self.reading_jammers()
-        };
-        let readers = threat.readers().saturating_add(jammers);
+        let readers = self.readers();
         let what = match self.job().purpose() {
             Purpose::Shares { threshold, privacy } => {
                 let (learn, recover) = (count(privacy, "node"), count(threshold, "share"));
@@ -118,7 +177,7 @@ impl Plan {
         format!("Nothing about the {what} is learnt by {readers}.")
     }
 
-    fn reliability(&self) -> String {
+    fn reliability(&self, log2_failure_bound: Option<f64>) -> String {
         let threat = self.job().threat();
         if threat.writers() == 0 {
             return "No reliability is promised: a node that lies or stays silent can spoil the \
@@ -130,10 +189,17 @@ impl Plan {
             (jam, Jamming::Overwrite) => format!(" ({jam} of them blind)"),
             (jam, Jamming::Additive) => format!(" ({jam} of them blind, and only adding errors)"),
         };
-        let odds = match self.log2_failure_bound() {
+        let odds = match log2_failure_bound {
             Some(log2) => format!("except with probability at most 2^{}", log2.ceil()),
             None => "with certainty".to_owned(),
         };
+        if self.job().liars() == Liars::Detect && !self.detectors().is_empty() {
+            return format!(
+                "Lies are detected, not survived: {}{blind}, members included, can stop a terminal's \
+                 result but cannot change it, {odds}.",
+                count(threat.writers(), "lying node")
+            );
+        }
         format!(
             "Terminals decode correctly despite {}{blind}, {odds}.",
             count(threat.writers(), "lying node")
@@ -146,7 +212,7 @@ impl Plan {
             .executions
             .iter()
             .any(|execution| execution.targets.len() > 1);
-        let readers = self.job().threat().readers();
+        let readers = self.readers();
         shared.then(|| {
             format!(
                 "The groups' keys come from one matrix and are not jointly independent: each key \
@@ -176,7 +242,16 @@ impl Plan {
                     .to_owned(),
             );
         }
-        if threat.readers() == 0 || self.log2_failure_bound().is_none() {
+        if self.timing() == Timing::Ordered
+            && threat.with_timing(Timing::Rushing).reading_jammers() > self.reading_jammers()
+        {
+            lines.push(
+                "Under ordered timing a jammer is assumed never to find out whether its lane was \
+                 rejected. If it can, it learns what the lane held."
+                    .to_owned(),
+            );
+        }
+        if threat.readers() == 0 || threat.writers() == 0 || self.log2_failure_bound().is_none() {
             return lines;
         }
         if self.timing() == Timing::Ordered {
@@ -190,11 +265,10 @@ impl Plan {
         if let Some(shares) = self.shares_by_hashes() {
             lines.push(shares + ".");
         } else if !self.exempt_terminals().is_empty() {
-            lines.push(
+            lines.push(String::from(
                 "A terminal that is itself observed can be fed a wrong result by a liar that waits; \
-                 the bound covers the others. The correction decoder would cover it too."
-                    .to_owned(),
-            );
+                 the bound covers the others. Only surviving liars by error correction covers it too."
+            ));
         }
         if self
             .decoders()
@@ -224,7 +298,7 @@ impl Plan {
             "Error correction is used in place of hashes, as the job asks. It takes two spare \
              paths for each liar, not one."
         } else if matches!(job.purpose(), Purpose::Shares { .. })
-            && job.threat().timing == Timing::Rushing
+            && self.timing() == Timing::Rushing
         {
             "Shares travel by error correction wherever the paths allow it, so that even an \
              observed participant gets the right one."

@@ -14,14 +14,19 @@ use keycast_gf::{Gf128, Symbol};
 use keycast_graph::{Network, NodeId, Trunk};
 
 pub use self::cost::LinkLoad;
-use self::cost::{Cost, batch_counts};
+use self::cost::batch_counts;
+pub(crate) use self::{
+    cost::Cost,
+    file::{format_of, parse},
+};
 use crate::{
     Batch, Error, Job, Scheme, Timing, Violation,
     blueprint::Blueprint,
     check::{self, require},
     limits::MAX_BATCH_FOOTPRINT,
     reach::Reach,
-    wiring::{Channel, Decoder, Method, Wiring},
+    subnetwork,
+    wiring::{Channel, ChannelId, Decoder, Detector, Method, Wiring},
 };
 
 /// Who sends what to whom for one job. It is public, deterministic, and has passed the checker.
@@ -53,6 +58,8 @@ impl Checked {
         mut blueprint: Blueprint,
         size_batches: impl FnOnce(&Wiring) -> Option<usize>,
     ) -> Result<Self, Violation> {
+        // Only a job that the first release could have saved may keep its sizing.
+        blueprint.blind_jammers &= job.fits_version_1();
         let timing = check::check(network, job, &blueprint)?;
         let wiring = Wiring::new(job, &blueprint, timing);
         blueprint.batch_symbols = size_batches(&wiring).unwrap_or(blueprint.batch_symbols);
@@ -81,7 +88,15 @@ impl Checked {
                 && matches!(decoder.method, Method::Tags | Method::Votes)
                 && members.contains(&decoder.node)
         });
-        let exempt: BTreeSet<NodeId> = exempt.map(|decoder| decoder.node).collect();
+        let detectors = self
+            .wiring
+            .detectors
+            .iter()
+            .filter(|_| self.timing == Timing::Rushing);
+        let exempt = exempt
+            .map(|decoder| decoder.node)
+            .chain(detectors.map(|detector| detector.node));
+        let exempt: BTreeSet<NodeId> = exempt.filter(|&node| !job.trusts(node)).collect();
         exempt.into_iter().collect()
     }
 }
@@ -162,6 +177,22 @@ impl Plan {
         self.wiring().stations.keys().copied().collect()
     }
 
+    /// The nodes that must call [`Round::deal`](crate::Round::deal) in each batch: the sources, and then
+    /// the trusted nodes that deal the key again with masks of their own.
+    pub fn dealers(&self) -> Vec<NodeId> {
+        let (sources, trusted) = (self.job().sources(), self.job().trusted());
+        let others = trusted
+            .iter()
+            .filter(|&&node| self.deals(node) && !sources.contains(&node));
+        sources.iter().chain(others).copied().collect()
+    }
+
+    pub(crate) fn deals(&self, node: NodeId) -> bool {
+        let station = self.wiring().stations.get(&node);
+        self.job().sources().contains(&node)
+            || station.is_some_and(|station| !station.masked.is_empty())
+    }
+
     /// Key symbols per symbol on the busiest link, at the job's length and with every hash counted.
     /// A link's load is both directions added, divided by its capacity. It is 0 for an empty message.
     pub fn rate(&self) -> f64 {
@@ -175,12 +206,13 @@ impl Plan {
 
     /// The paper's [capacity](crate::Threat::capacity) at the least connected terminal, times the
     /// fraction of sources that is unobserved. It takes every link to have capacity 1 and gives a
-    /// source's neighbour no credit for its safe link, so a rate can exceed it.
+    /// source's neighbour no credit for its safe link, so a rate can exceed it. Trust gets no
+    /// credit either. Where lies are only detected, it is the paths less the readers.
     pub fn capacity(&self) -> f64 {
-        *self
-            .0
-            .capacity
-            .get_or_init(|| Reach::new(self.network(), self.job()).capacity(self.job()))
+        *self.0.capacity.get_or_init(|| {
+            let usable = subnetwork::without(self.network(), self.job().avoided());
+            Reach::new(&usable, self.job()).capacity(self.job())
+        })
     }
 
     /// The load of every link that is used, by direction.
@@ -213,7 +245,7 @@ impl Plan {
         let each = wiring.decoders.iter().map(|decoder| {
             match (
                 decoder.method,
-                wiring.columns(wiring.matrices[decoder.cast].part, batch),
+                wiring.columns(wiring.casts[decoder.cast].delivery, batch),
             ) {
                 (Method::Plain | Method::Correction, _) | (_, 0) => 0.0,
                 (Method::Tags, columns) => {
@@ -225,7 +257,10 @@ impl Plan {
                 }
             }
         });
-        each.fold(0.0, |sum, bound| sum + bound).min(1.0)
+        let material = self.job().owed_len(batch.symbols());
+        let undetected =
+            wiring.detectors.len() as f64 * keycast_hash::padded_forgery_bound::<F>(material);
+        each.fold(undetected, |sum, bound| sum + bound).min(1.0)
     }
 
     /// The batches that make up the job, in order.
@@ -251,14 +286,23 @@ impl Plan {
         &self.wiring().decoders
     }
 
+    /// Every detector. There are some only where lies are [detected](crate::Liars::Detect).
+    pub fn detectors(&self) -> &[Detector] {
+        &self.wiring().detectors
+    }
+
     /// The symbols in the channel's message. It is 0 if the channel does not exist, or if the batch is
     /// too short to use it.
     pub fn message_len(&self, channel: usize, batch: Batch) -> usize {
         if channel < self.channels().len() {
-            self.wiring().message_len(channel, batch)
+            self.wiring().message_len(ChannelId(channel), batch)
         } else {
             0
         }
+    }
+
+    pub(crate) fn cost(&self) -> &Cost {
+        &self.0.checked.cost
     }
 
     pub(crate) fn wiring(&self) -> &Wiring {

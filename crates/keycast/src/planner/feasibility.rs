@@ -7,20 +7,14 @@ use crate::{Error, Job, JobError, Shortfall, WeakTerminal, limits::MAX_LANES, re
 pub(super) fn require_enough(reach: &Reach, network: &Network, job: &Job) -> Result<(), Error> {
     let (threat, sizing) = (job.planning_threat(), job.sizing(job.threat().timing));
     let needed = sizing.paths_needed();
-    let weak = reach.remote(job).filter(|&(.., paths)| paths < needed).map(
-        |(index, terminal, connectivity)| {
-            let source = job.sources()[index];
-            let cut = keycast_graph::min_cut(reach.view(index), source, terminal)
-                .nodes()
-                .to_vec();
-            WeakTerminal {
-                source,
-                terminal,
-                connectivity,
-                cut,
-            }
-        },
-    );
+    let weak = reach
+        .lacking(job, needed)
+        .map(|(index, terminal, connectivity)| WeakTerminal {
+            source: job.sources()[index],
+            terminal,
+            connectivity,
+            cut: reach.ways(job, index, terminal).cut(needed),
+        });
     let terminals: Vec<WeakTerminal> = weak.collect();
     if terminals.is_empty() {
         let (found, limit) = (needed as u64, MAX_LANES as u64);

@@ -7,13 +7,79 @@ use std::collections::HashSet;
 
 use keycast_graph::{Network, NodeId};
 
-use crate::blueprint::Delivery;
+use crate::blueprint::{Check, Delivery, Execution};
 
 /// Prices are integers, in which bringing an idle link to the reference utilisation costs this much.
 const UNIT: f64 = (1_u64 << 24) as f64;
 const DEAREST: f64 = (1_u64 << 44) as f64;
 /// The weight of plain traffic beside the steep term. It keeps routes short where nothing is busy.
 const TRAFFIC: f64 = 0.02;
+
+/// A new site costs as much as a thousandth more on the busiest link.
+const TOLL: f64 = 0.008;
+
+/// One message of each batch on one link.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Crossing {
+    pub(super) trunk: usize,
+    /// How many symbols of the secret go to each of the message's. Tags have no part that grows.
+    pub(super) width: Option<usize>,
+    hash_symbols: usize,
+}
+
+impl Crossing {
+    /// The message's length for a secret of this length.
+    pub(super) fn symbols(&self, length: usize) -> f64 {
+        match length {
+            0 => 0.0,
+            _ => (self.width.map_or(0, |width| length.div_ceil(width)) + self.hash_symbols) as f64,
+        }
+    }
+}
+
+/// The messages of these deliveries and their tags. A value crosses a link once.
+pub(super) fn crossings(network: &Network, deliveries: &[Delivery]) -> Vec<Crossing> {
+    let mut all = Vec::new();
+    let crossing = |hop: &[NodeId], width, hash_symbols| {
+        let trunk = network.trunk_between(hop[0], hop[1])?;
+        Some(Crossing {
+            trunk,
+            width: Some(width),
+            hash_symbols,
+        })
+    };
+    for delivery in deliveries {
+        for cast in &delivery.casts {
+            let mut crossed = HashSet::new();
+            for holder in &cast.holders {
+                let votes = if holder.check == Check::Votes {
+                    3 * holder.lanes.len()
+                } else {
+                    0
+                };
+                for lane in &holder.lanes {
+                    let value = [holder.point.min(lane.point), holder.point.max(lane.point)];
+                    let hops = lane
+                        .route
+                        .windows(2)
+                        .filter(|&hop| votes > 0 || crossed.insert((value, hop)));
+                    all.extend(hops.filter_map(|hop| crossing(hop, delivery.width, votes)));
+                }
+                if let Check::Tags(tags) = &holder.check {
+                    let tags = crossings(network, std::slice::from_ref(tags)).into_iter();
+                    all.extend(tags.map(|tags| Crossing {
+                        width: None,
+                        hash_symbols: tags.symbols(1 + holder.lanes.len()) as usize,
+                        ..tags
+                    }));
+                }
+            }
+        }
+        let handovers = delivery.handovers.iter();
+        all.extend(handovers.filter_map(|handover| crossing(&[handover.from, handover.to], 1, 0)));
+    }
+    all
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Loads<'a> {
@@ -63,23 +129,39 @@ impl<'a> Loads<'a> {
         }
     }
 
-    /// Adds a delivery of this many symbols, without its hashes. A value crosses a link once.
+    /// Adds a delivery of this many symbols.
     pub(super) fn add_delivery(&mut self, delivery: &Delivery, length: usize) {
-        let mut crossed = HashSet::new();
-        for holder in delivery.holders() {
-            for lane in &holder.lanes {
-                let value = [holder.point.min(lane.point), holder.point.max(lane.point)];
-                for hop in lane
-                    .route
-                    .windows(2)
-                    .filter(|&hop| crossed.insert((value, hop)))
-                {
-                    self.add_route(hop, length.div_ceil(delivery.width) as f64);
-                }
+        for crossing in crossings(self.network, std::slice::from_ref(delivery)) {
+            self.add(crossing.trunk, crossing.symbols(length));
+        }
+    }
+
+    /// Adds the stripes of executions whose material has this many symbols.
+    pub(super) fn add_executions(&mut self, executions: &[Execution], material: f64) {
+        for execution in executions {
+            let total: f64 = execution
+                .stripes
+                .iter()
+                .map(|stripe| f64::from(stripe.weight))
+                .sum();
+            for stripe in &execution.stripes {
+                let length = (material * f64::from(stripe.weight) / total).ceil() as usize;
+                stripe
+                    .deliveries
+                    .iter()
+                    .for_each(|delivery| self.add_delivery(delivery, length));
             }
         }
-        for handover in &delivery.handovers {
-            self.add_route(&[handover.from, handover.to], length as f64);
+    }
+
+    /// What a route pays for passing a node that so far carries nothing. Each site that takes part
+    /// must run a daemon, so small deliveries should keep to those that do.
+    pub(super) fn toll(&self, node: NodeId) -> u64 {
+        let mut links = self.network.predecessors(node);
+        if links.any(|(_, trunk)| self.symbols[trunk] > 0.0) {
+            0
+        } else {
+            (TOLL * UNIT) as u64
         }
     }
 

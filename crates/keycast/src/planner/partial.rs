@@ -86,11 +86,17 @@ pub(super) fn offer_or_explain(contest: &mut Contest<'_>) -> Result<(), Error> {
     let context = contest.context;
     full::refuse_cycle(context, Scheme::Partial)?;
     offer(contest);
-    if contest.best.is_some() || contest.refusal.is_some() {
+    if !contest.is_empty() || contest.has_refused() {
         return Ok(());
     }
-    let need = "each terminal needs enough disjoint paths, of which at most d − observe − jam − \
-                2·control reach any holder through a weak relay";
+    let spare = context
+        .sizing
+        .readers
+        .saturating_add(context.sizing.writers);
+    let need = format!(
+        "each terminal needs enough disjoint paths, of which at most d − {spare} reach any holder \
+         through a weak relay"
+    );
     if !context.network.is_directed() {
         return Err(Error::Cyclic {
             scheme: Scheme::Partial,

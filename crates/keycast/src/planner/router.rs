@@ -101,7 +101,7 @@ impl Router {
             .map(NodeId::new)
             .filter(|&node| node != target)
         {
-            self.add(entry(node), exit(node), 0, None);
+            self.add(entry(node), exit(node), loads.toll(node), None);
         }
         for &link in &topology.links {
             let copies = if (link.from, link.to) == (topology.source, target) {
@@ -128,7 +128,7 @@ impl Router {
 pub(super) struct Unicast {
     pub(super) lanes: usize,
     size: usize,
-    width: usize,
+    pub(super) width: usize,
     check: Check,
 }
 

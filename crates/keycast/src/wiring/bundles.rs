@@ -13,8 +13,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use keycast_graph::NodeId;
 
-use super::{Cargo, Input, Wiring, compile::Rows};
+use super::{Cargo, CastId, ChannelId, DecoderId, Input, Wiring};
 use crate::{blueprint::Lane, sizing::Sizing};
+
+/// The decoder of each node and row of a cast.
+pub(super) type Rows = HashMap<(NodeId, u32), DecoderId>;
 
 /// A link of a tree.
 struct Branch {
@@ -25,16 +28,16 @@ struct Branch {
     passing: BTreeSet<u32>,
     /// Those wanted at its far end. They are always sent.
     ending: BTreeSet<u32>,
-    channels: BTreeMap<u32, usize>,
+    channels: BTreeMap<u32, ChannelId>,
     /// The far end's decoder, if it must work out values that it was not sent.
-    unpacker: Option<usize>,
+    unpacker: Option<DecoderId>,
 }
 
 /// The last link of a lane.
 struct Ending {
     branch: usize,
     value: u32,
-    decoder: usize,
+    decoder: DecoderId,
     point: u32,
     direct: bool,
 }
@@ -55,7 +58,7 @@ impl Bundles {
         row: u32,
         holder_point: u32,
         lane: &Lane,
-        decoder: usize,
+        decoder: DecoderId,
         direct: bool,
     ) {
         let value = if row == lane.point {
@@ -99,11 +102,11 @@ impl Bundles {
     pub(super) fn connect(
         mut self,
         wiring: &mut Wiring,
-        cast: usize,
+        cast: CastId,
         rows: &Rows,
         sizing: &Sizing,
     ) {
-        let size = wiring.matrices[cast].size;
+        let size = wiring.casts[cast].size;
         for index in 0..self.branches.len() {
             let Branch {
                 parent,
@@ -140,7 +143,7 @@ impl Bundles {
             wiring.add_input(
                 decoder,
                 Input {
-                    channel: self.branches[branch].channels[&value],
+                    channel: self.branches[branch].channels[&value].0,
                     point,
                     direct,
                 },
@@ -151,11 +154,11 @@ impl Bundles {
     fn send(
         &mut self,
         wiring: &mut Wiring,
-        cast: usize,
+        cast: CastId,
         rows: &Rows,
         branch: usize,
         value: u32,
-    ) -> usize {
+    ) -> ChannelId {
         let Branch {
             parent, hop, row, ..
         } = self.branches[branch];
@@ -165,7 +168,7 @@ impl Bundles {
             points,
             hash_symbols: 0,
         };
-        let channel = wiring.add_channel(hop, wiring.matrices[cast].part, cargo, None);
+        let channel = wiring.add_channel(hop, wiring.casts[cast].delivery, cargo, None);
         let Some(parent) = parent.map(|parent| &mut self.branches[parent]) else {
             match rows.get(&(hop[0], row)) {
                 Some(&dealer) => wiring.decoders[dealer]
@@ -173,7 +176,7 @@ impl Bundles {
                     .entry(value)
                     .or_default()
                     .push(channel),
-                None => wiring.matrices[cast]
+                None => wiring.casts[cast]
                     .deals
                     .entry(points)
                     .or_default()
@@ -192,7 +195,7 @@ impl Bundles {
                 wiring.add_input(
                     unpacker,
                     Input {
-                        channel,
+                        channel: channel.0,
                         point,
                         direct: false,
                     },

@@ -1,26 +1,29 @@
 //! From a checked blueprint to its wiring.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use keycast_graph::NodeId;
 
 use super::{
-    Cargo, Channel, Decoder, Input, Length, Matrix, Method, Part, Receipt, Sink, TagSupply, Wiring,
-    bundles::Bundles,
+    Cargo, Cast, ChannelId, DecoderId, Delivery, DeliveryId, Detector, Input, Length, Method,
+    Receipt, ReceiptId, Sink, TagSupply, Wiring,
+    bundles::{Bundles, Rows},
 };
 use crate::{
     Job, Purpose, Timing,
-    blueprint::{Blueprint, Cast, Check, Delivery, Execution, Holder},
+    blueprint::{self, Blueprint, Check, Execution, Holder},
     check::{Audience, Dealers},
     sizing::Sizing,
 };
 
-/// The decoder of each node and row of a cast.
-pub(super) type Rows = HashMap<(NodeId, u32), usize>;
+/// The receipt of each node that has a secret.
+type Copies = BTreeMap<NodeId, ReceiptId>;
 
 struct Compiler<'a> {
     wiring: &'a mut Wiring,
+    job: &'a Job,
     sizing: Sizing,
+    /// The source, or within a delivery that a trusted node deals again, that node.
     source: NodeId,
 }
 
@@ -35,10 +38,11 @@ impl Wiring {
             let (sizing, source) = (job.sizing(timing), execution.source);
             Compiler {
                 wiring: &mut wiring,
+                job,
                 sizing,
                 source,
             }
-            .execution(job, execution);
+            .execution(execution);
         }
         let lanes = wiring
             .decoders
@@ -60,62 +64,11 @@ impl Wiring {
             .fold(shares, u32::max);
         wiring
     }
-
-    pub(super) fn add_channel(
-        &mut self,
-        hop: [NodeId; 2],
-        part: usize,
-        cargo: Cargo,
-        previous: Option<usize>,
-    ) -> usize {
-        let [from, to] = hop;
-        self.stations
-            .entry(to)
-            .or_default()
-            .incoming
-            .push(self.channels.len());
-        self.channels.push(Channel {
-            from,
-            to,
-            part,
-            cargo,
-            previous,
-            forward: Vec::new(),
-            feeds: Vec::new(),
-        });
-        self.channels.len() - 1
-    }
-
-    /// A decoder that believes its inputs, and has none yet.
-    pub(super) fn add_decoder(&mut self, node: NodeId, cast: usize, point: u32) -> usize {
-        let matrix = &self.matrices[cast];
-        self.decoders.push(Decoder {
-            node,
-            cast,
-            point,
-            size: matrix.size,
-            width: self.parts[matrix.part].width,
-            method: Method::Plain,
-            faults: 0,
-            inputs: Vec::new(),
-            tag_supply: None,
-            deals: BTreeMap::new(),
-            receipt: None,
-        });
-        self.decoders.len() - 1
-    }
-
-    pub(super) fn add_input(&mut self, decoder: usize, input: Input) {
-        let inputs = &mut self.decoders[decoder].inputs;
-        self.channels[input.channel]
-            .feeds
-            .push((decoder, inputs.len()));
-        inputs.push(input);
-    }
 }
 
 impl Compiler<'_> {
-    fn execution(&mut self, job: &Job, execution: &Execution) {
+    fn execution(&mut self, execution: &Execution) {
+        let job = self.job;
         let audience = Audience::of(job, execution);
         let source = job
             .sources()
@@ -127,27 +80,24 @@ impl Compiler<'_> {
             .iter()
             .map(|stripe| u64::from(stripe.weight))
             .sum();
-        let mut parts = Vec::new();
+        let mut dealt = Vec::new();
         let mut start = 0;
         for stripe in &execution.stripes {
             let end = start + u64::from(stripe.weight);
-            let mut served = HashSet::new();
+            // Each share that is delivered apart is a secret of its own.
+            let mut copies = HashMap::<Option<usize>, Copies>::new();
             for delivery in &stripe.deliveries {
-                let (part, receipts) = match (delivery.share, job.purpose()) {
+                let (own, length) = match (delivery.share, job.purpose()) {
                     (Some(position), Purpose::Shares { threshold, privacy }) => {
-                        let length = Length::Share {
-                            position,
-                            width: threshold - privacy,
-                        };
-                        self.delivery(
-                            delivery,
-                            &Audience::only(job.groups()[0].members()[position]),
-                            length,
+                        let participant = job.groups()[0].members()[position];
+                        let width = threshold - privacy;
+                        (
+                            Some(Audience::only(participant, job.trusted())),
+                            Length::Share { position, width },
                         )
                     }
-                    _ => self.delivery(
-                        delivery,
-                        &audience,
+                    _ => (
+                        None,
                         Length::Stripe {
                             start,
                             end,
@@ -156,37 +106,106 @@ impl Compiler<'_> {
                         },
                     ),
                 };
-                parts.push(part);
-                for (node, receipt) in receipts {
-                    if let (Some(recipient), true) = (audience.recipient(node), served.insert(node))
-                    {
+                let audience = own.as_ref().unwrap_or(&audience);
+                let copies = copies.entry(delivery.share).or_default();
+                for (node, receipt) in self.next(delivery, audience, length, copies, &mut dealt) {
+                    if let Some(recipient) = audience.recipient(node) {
                         let group = recipient.group;
-                        self.wiring.receipts[receipt].sink = Sink::Material { group, source };
-                        self.wiring
-                            .stations
-                            .entry(node)
-                            .or_default()
-                            .pieces
-                            .entry(group)
-                            .or_default()
-                            .push(part);
+                        self.keep(node, group, receipt, Sink::Material { group, source });
                     }
                 }
             }
             start = end;
         }
-        self.wiring.executions.push(parts);
+        self.wiring.executions.push(dealt);
+        for detector in &execution.detectors {
+            let group = audience
+                .recipient(detector.member)
+                .map_or(0, |recipient| recipient.group);
+            self.detector(detector, group, source);
+        }
     }
 
-    /// Returns the part, and the receipt of each node served. Their sinks are for the caller to set.
+    fn detector(&mut self, detector: &blueprint::Detector, group: usize, source: usize) {
+        let (node, id) = (detector.member, self.wiring.detectors.next_id());
+        let audience = Audience::only(node, self.job.trusted());
+        let (first_channel, first_decoder) = (
+            self.wiring.channels.next_id(),
+            self.wiring.decoders.next_id(),
+        );
+        let (mut copies, mut deliveries) = (Copies::new(), Vec::new());
+        for delivery in &detector.deliveries {
+            self.next(
+                delivery,
+                &audience,
+                Length::Detector,
+                &mut copies,
+                &mut deliveries,
+            );
+        }
+        self.keep(node, group, copies[&node], Sink::Detector { detector: id });
+        for channel in (first_channel.0..self.wiring.channels.len()).map(ChannelId) {
+            self.wiring.channels[channel].detector = Some(id);
+        }
+        let supply = self.supply(copies[&node], first_channel, first_decoder);
+        self.wiring.detectors.push(Detector {
+            node,
+            group,
+            source,
+            deliveries,
+            supply,
+        });
+    }
+
+    /// Makes the receipt one of the pieces that the node waits for in this group.
+    fn keep(&mut self, node: NodeId, group: usize, receipt: ReceiptId, sink: Sink) {
+        let receipt = &mut self.wiring.receipts[receipt];
+        receipt.sink = sink;
+        let station = self.wiring.stations.entry(node).or_default();
+        station
+            .pieces
+            .entry(group)
+            .or_default()
+            .push(receipt.delivery);
+    }
+
+    /// Compiles the next delivery of one secret, and hands it to whoever deals it: a trusted node's
+    /// copy, or the source's list. Returns the copies that are the first at their nodes.
+    fn next(
+        &mut self,
+        delivery: &blueprint::Delivery,
+        audience: &Audience<'_>,
+        length: Length,
+        copies: &mut Copies,
+        from_source: &mut Vec<DeliveryId>,
+    ) -> Copies {
+        let source = self.source;
+        self.source = delivery.dealer.unwrap_or(source);
+        let (id, mut receipts) = self.delivery(delivery, audience, length);
+        self.source = source;
+        match delivery.dealer {
+            None => from_source.push(id),
+            Some(dealer) => {
+                self.wiring.receipts[copies[&dealer]].dealt_again.push(id);
+                let station = self.wiring.stations.entry(dealer).or_default();
+                station
+                    .masked
+                    .extend((!delivery.casts.is_empty()).then_some(id));
+            }
+        }
+        receipts.retain(|node, _| !copies.contains_key(node));
+        copies.extend(&receipts);
+        receipts
+    }
+
+    /// Returns the receipt of each node served. Their sinks are for the caller to set.
     fn delivery(
         &mut self,
-        delivery: &Delivery,
-        audience: &Audience,
+        delivery: &blueprint::Delivery,
+        audience: &Audience<'_>,
         length: Length,
-    ) -> (usize, BTreeMap<NodeId, usize>) {
-        let part = self.wiring.parts.len();
-        self.wiring.parts.push(Part {
+    ) -> (DeliveryId, Copies) {
+        let id = self.wiring.deliveries.push(Delivery {
             length,
             width: delivery.width,
             casts: Vec::new(),
@@ -195,54 +214,75 @@ impl Compiler<'_> {
         let rows: Vec<Rows> = delivery
             .casts
             .iter()
-            .map(|cast| self.cast(cast, part, audience))
+            .map(|cast| self.cast(cast, id, audience))
             .collect();
-        let point_of = |node| {
-            audience
-                .recipient(node)
-                .map_or(0, |recipient| recipient.point)
-        };
+        let point_of = |node| audience.point(node).unwrap_or(0);
 
-        let mut receipts = BTreeMap::new();
+        let mut receipts = Copies::new();
         for node in audience.served_by_rows(delivery) {
-            let receipt = self.add_receipt(part, audience.keeps_shares, rows.len());
+            let receipt = self.add_receipt(id, audience.keeps_shares, rows.len());
             for rows in &rows {
                 self.wiring.decoders[rows[&(node, point_of(node))]].receipt = Some(receipt);
             }
             receipts.insert(node, receipt);
         }
         for handover in &delivery.handovers {
-            let receipt = self.add_receipt(part, false, 1);
+            let receipt = self.add_receipt(id, false, 1);
             let channel = self.wiring.add_channel(
                 [handover.from, handover.to],
-                part,
+                id,
                 Cargo::Key { receipt },
                 None,
             );
             match receipts.get(&handover.from) {
                 Some(&sender) => self.wiring.receipts[sender].handovers.push(channel),
-                None => self.wiring.parts[part]
+                None => self.wiring.deliveries[id]
                     .handovers
                     .push((channel, point_of(handover.to))),
             }
             receipts.insert(handover.to, receipt);
         }
-        (part, receipts)
+        (id, receipts)
     }
 
-    fn add_receipt(&mut self, part: usize, is_share: bool, terms: usize) -> usize {
+    /// The decoder or channel, from these on, that fills the receipt.
+    fn supply(
+        &self,
+        receipt: ReceiptId,
+        channel: ChannelId,
+        decoder: DecoderId,
+    ) -> Option<TagSupply> {
+        let wiring = &*self.wiring;
+        let decodes = |&at: &usize| wiring.decoders[DecoderId(at)].receipt == Some(receipt);
+        let carries = |&at: &usize| matches!(wiring.channels[ChannelId(at)].cargo, Cargo::Key { receipt: filled } if filled == receipt);
+        let decoded = (decoder.0..wiring.decoders.len())
+            .find(decodes)
+            .map(TagSupply::Decoder);
+        decoded.or_else(|| {
+            (channel.0..wiring.channels.len())
+                .find(carries)
+                .map(TagSupply::Channel)
+        })
+    }
+
+    fn add_receipt(&mut self, delivery: DeliveryId, is_share: bool, terms: usize) -> ReceiptId {
         self.wiring.receipts.push(Receipt {
-            part,
+            delivery,
             is_share,
             terms,
             handovers: Vec::new(),
+            dealt_again: Vec::new(),
             sink: Sink::Spare,
-        });
-        self.wiring.receipts.len() - 1
+        })
     }
 
-    fn cast(&mut self, cast: &Cast, part: usize, audience: &Audience) -> Rows {
-        let (index, size) = (self.wiring.matrices.len(), cast.size);
+    fn cast(
+        &mut self,
+        cast: &blueprint::Cast,
+        delivery: DeliveryId,
+        audience: &Audience<'_>,
+    ) -> Rows {
+        let (index, size) = (self.wiring.casts.next_id(), cast.size);
         let mut points = cast
             .holders
             .iter()
@@ -253,9 +293,9 @@ impl Compiler<'_> {
         } else {
             size * (size + 1) / 2
         };
-        self.wiring.parts[part].casts.push(index);
-        self.wiring.matrices.push(Matrix {
-            part,
+        self.wiring.deliveries[delivery].casts.push(index);
+        self.wiring.casts.push(Cast {
+            delivery,
             size,
             entries,
             deals: BTreeMap::new(),
@@ -304,9 +344,9 @@ impl Compiler<'_> {
     }
 
     /// Lanes that vote carry hashes made for one holder, so they are never shared.
-    fn voting_lanes(&mut self, holder: &Holder, decoder: usize) {
+    fn voting_lanes(&mut self, holder: &Holder, decoder: DecoderId) {
         let cast = self.wiring.decoders[decoder].cast;
-        let part = self.wiring.matrices[cast].part;
+        let delivery = self.wiring.casts[cast].delivery;
         let mut first_channels = Vec::new();
         for lane in &holder.lanes {
             let cargo = Cargo::Value {
@@ -316,47 +356,45 @@ impl Compiler<'_> {
             };
             let mut last =
                 self.wiring
-                    .add_channel([lane.route[0], lane.route[1]], part, cargo, None);
+                    .add_channel([lane.route[0], lane.route[1]], delivery, cargo, None);
             first_channels.push(last);
             for hop in lane.route[1..].windows(2) {
-                let channel = self
-                    .wiring
-                    .add_channel([hop[0], hop[1]], part, cargo, Some(last));
+                let channel =
+                    self.wiring
+                        .add_channel([hop[0], hop[1]], delivery, cargo, Some(last));
                 self.wiring.channels[last].forward.push(channel);
                 last = channel;
             }
             self.wiring.add_input(
                 decoder,
                 Input {
-                    channel: last,
+                    channel: last.0,
                     point: lane.point,
                     direct: lane.is_direct(self.source),
                 },
             );
         }
         self.wiring.decoders[decoder].faults = self.sizing.writers;
-        self.wiring.matrices[cast]
+        self.wiring.casts[cast]
             .votes
             .push((decoder, first_channels));
     }
 
-    fn tags(&mut self, tags: &Delivery, holder: &Holder, decoder: usize) {
+    fn tags(&mut self, tags: &blueprint::Delivery, holder: &Holder, decoder: DecoderId) {
         let cast = self.wiring.decoders[decoder].cast;
         let length = Length::Tags {
-            of: self.wiring.matrices[cast].part,
+            of: self.wiring.casts[cast].delivery,
             symbols: 1 + holder.lanes.len(),
         };
-        let first_decoder = self.wiring.decoders.len();
-        let (part, receipts) = self.delivery(tags, &Audience::only(holder.node), length);
+        let (first_channel, first_decoder) = (
+            self.wiring.channels.next_id(),
+            self.wiring.decoders.next_id(),
+        );
+        let (delivery, receipts) = self.delivery(tags, &Audience::only(holder.node, &[]), length);
         let receipt = receipts[&holder.node];
         self.wiring.receipts[receipt].sink = Sink::Tags { decoder };
-        self.wiring.matrices[cast].tags.push((decoder, part));
-        let supplier = (first_decoder..self.wiring.decoders.len())
-            .find(|&other| self.wiring.decoders[other].receipt == Some(receipt));
-        let handover = self.wiring.parts[part]
-            .handovers
-            .first()
-            .map(|&(channel, _)| TagSupply::Channel(channel));
-        self.wiring.decoders[decoder].tag_supply = supplier.map(TagSupply::Decoder).or(handover);
+        self.wiring.casts[cast].tags.push((decoder, delivery));
+        self.wiring.decoders[decoder].tag_supply =
+            self.supply(receipt, first_channel, first_decoder);
     }
 }

@@ -3,17 +3,24 @@
 //! All of this follows from the public plan. Transports need only [`Channel::from`] and
 //! [`Channel::to`]; the rest is here for those who write attacks and audits. Numbers are indices
 //! into [`Plan::channels`](crate::Plan::channels) and [`Plan::decoders`](crate::Plan::decoders).
+//!
+//! Deliveries, casts and detectors are those of the [`blueprint`](crate::blueprint). Each holder
+//! becomes a [`Decoder`], and its check that decoder's [`Method`].
 
 mod bundles;
 mod compile;
+mod grow;
 mod shape;
+mod table;
 
 use std::collections::BTreeMap;
 
 use keycast_graph::NodeId;
 
 pub use shape::Batch;
-pub(crate) use shape::Length;
+pub(crate) use shape::{DETECTOR_SYMBOLS, Length};
+use table::Table;
+pub(crate) use table::{CastId, ChannelId, DecoderId, DeliveryId, DetectorId, ReceiptId};
 
 /// One value's way over one link. It carries one message in each batch.
 ///
@@ -23,24 +30,26 @@ pub(crate) use shape::Length;
 pub struct Channel {
     pub(crate) from: NodeId,
     pub(crate) to: NodeId,
-    pub(crate) part: usize,
+    pub(crate) delivery: DeliveryId,
     pub(crate) cargo: Cargo,
-    pub(crate) previous: Option<usize>,
+    pub(crate) previous: Option<ChannelId>,
     /// The channels on which the receiver passes the message on unchanged.
-    pub(crate) forward: Vec<usize>,
+    pub(crate) forward: Vec<ChannelId>,
     /// The receiver's decoders that take it, and as which of their inputs.
-    pub(crate) feeds: Vec<(usize, usize)>,
+    pub(crate) feeds: Vec<(DecoderId, usize)>,
+    /// The detector that it helps to deliver, if any.
+    pub(crate) detector: Option<DetectorId>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cargo {
     Value {
-        cast: usize,
+        cast: CastId,
         points: [u32; 2],
         hash_symbols: usize,
     },
     Key {
-        receipt: usize,
+        receipt: ReceiptId,
     },
 }
 
@@ -57,16 +66,21 @@ impl Channel {
 
     /// The channel over which the sender got this value or its row, unless the lane starts here.
     pub fn previous(&self) -> Option<usize> {
-        self.previous
+        self.previous.map(|channel| channel.0)
     }
 
     /// The number of the cast and the points a and b of the value B(a, b), unless it carries a key or
     /// tags as they are.
     pub fn value(&self) -> Option<(usize, [u32; 2])> {
         match self.cargo {
-            Cargo::Value { cast, points, .. } => Some((cast, points)),
+            Cargo::Value { cast, points, .. } => Some((cast.0, points)),
             Cargo::Key { .. } => None,
         }
+    }
+
+    /// The index in [`Plan::detectors`](crate::Plan::detectors) of the one that it helps to deliver.
+    pub fn detector(&self) -> Option<usize> {
+        self.detector.map(|detector| detector.0)
     }
 
     /// How many symbols at the end of each message belong to the votes.
@@ -97,7 +111,7 @@ pub enum Method {
 #[derive(Clone, Debug)]
 pub struct Decoder {
     pub(crate) node: NodeId,
-    pub(crate) cast: usize,
+    pub(crate) cast: CastId,
     pub(crate) point: u32,
     pub(crate) size: usize,
     pub(crate) width: usize,
@@ -107,9 +121,9 @@ pub struct Decoder {
     pub(crate) inputs: Vec<Input>,
     pub(crate) tag_supply: Option<TagSupply>,
     /// The points at which it evaluates its row, and the channels on which each value leaves.
-    pub(crate) deals: BTreeMap<u32, Vec<usize>>,
+    pub(crate) deals: BTreeMap<u32, Vec<ChannelId>>,
     /// Where the start of its row goes, if that is a key.
-    pub(crate) receipt: Option<usize>,
+    pub(crate) receipt: Option<ReceiptId>,
 }
 
 /// A lane, as its holder receives it.
@@ -142,7 +156,7 @@ impl Decoder {
 
     /// The number of the cast. Deliveries of tags are casts too.
     pub fn cast(&self) -> usize {
-        self.cast
+        self.cast.0
     }
 
     /// The row.
@@ -181,41 +195,72 @@ impl Decoder {
     }
 }
 
+/// One member's check of what one source sent it; see [`Detector`](crate::blueprint::Detector).
+#[derive(Clone, Debug)]
+pub struct Detector {
+    pub(crate) node: NodeId,
+    pub(crate) group: usize,
+    /// The source's position in the job.
+    pub(crate) source: usize,
+    /// Those of its deliveries that the source deals.
+    pub(crate) deliveries: Vec<DeliveryId>,
+    pub(crate) supply: Option<TagSupply>,
+}
+
+impl Detector {
+    /// The member.
+    pub fn node(&self) -> NodeId {
+        self.node
+    }
+
+    /// The index of its group.
+    pub fn group(&self) -> usize {
+        self.group
+    }
+
+    /// How the member gets the two symbols: its secret point, then the code of its material.
+    pub fn supply(&self) -> Option<TagSupply> {
+        self.supply
+    }
+}
+
 /// A delivery, as its source deals it.
 #[derive(Clone, Debug)]
-pub(crate) struct Part {
+pub(crate) struct Delivery {
     pub(crate) length: Length,
     pub(crate) width: usize,
-    pub(crate) casts: Vec<usize>,
+    pub(crate) casts: Vec<CastId>,
     /// The source's handovers: a channel, and the point of the key that it carries.
-    pub(crate) handovers: Vec<(usize, u32)>,
+    pub(crate) handovers: Vec<(ChannelId, u32)>,
 }
 
 /// A cast, as its source deals it.
 #[derive(Clone, Debug)]
-pub(crate) struct Matrix {
-    pub(crate) part: usize,
+pub(crate) struct Cast {
+    pub(crate) delivery: DeliveryId,
     pub(crate) size: usize,
     /// The upper triangle, row by row; only its first row where nobody needs more than row 0.
     pub(crate) entries: usize,
     /// The values that leave the source, and the channels on which each does.
-    pub(crate) deals: BTreeMap<[u32; 2], Vec<usize>>,
+    pub(crate) deals: BTreeMap<[u32; 2], Vec<ChannelId>>,
     /// The decoders that vote, each with the first channel of each of its lanes.
-    pub(crate) votes: Vec<(usize, Vec<usize>)>,
-    /// The decoders that have tags, each with the part that delivers them.
-    pub(crate) tags: Vec<(usize, usize)>,
+    pub(crate) votes: Vec<(DecoderId, Vec<ChannelId>)>,
+    /// The decoders that have tags, each with the delivery of those.
+    pub(crate) tags: Vec<(DecoderId, DeliveryId)>,
 }
 
 /// A node's copy of one delivery's key.
 #[derive(Clone, Debug)]
 pub(crate) struct Receipt {
-    pub(crate) part: usize,
+    pub(crate) delivery: DeliveryId,
     /// Whether it is one symbol per column, B(point, 0), in place of the key.
     pub(crate) is_share: bool,
     /// How many vectors add up to it.
     pub(crate) terms: usize,
     /// The channels on which it is handed on.
-    pub(crate) handovers: Vec<usize>,
+    pub(crate) handovers: Vec<ChannelId>,
+    /// The deliveries by which this node, which is then trusted, deals it again.
+    pub(crate) dealt_again: Vec<DeliveryId>,
     pub(crate) sink: Sink,
 }
 
@@ -227,36 +272,42 @@ pub(crate) enum Sink {
         source: usize,
     },
     Tags {
-        decoder: usize,
+        decoder: DecoderId,
     },
-    /// An earlier delivery brought the same stripe.
+    Detector {
+        detector: DetectorId,
+    },
+    /// An earlier delivery brought the same, or the node only deals it again.
     Spare,
 }
 
 /// What one node has to do with the plan.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Station {
-    pub(crate) incoming: Vec<usize>,
-    /// For each of its groups, the parts that bring it material.
-    pub(crate) pieces: BTreeMap<usize, Vec<usize>>,
+    pub(crate) incoming: Vec<ChannelId>,
+    /// For each of its groups, the deliveries that bring it material or a detector.
+    pub(crate) pieces: BTreeMap<usize, Vec<DeliveryId>>,
+    /// The deliveries that it deals again, and for which it must draw masks.
+    pub(crate) masked: Vec<DeliveryId>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Wiring {
-    pub(crate) channels: Vec<Channel>,
-    pub(crate) decoders: Vec<Decoder>,
-    pub(crate) parts: Vec<Part>,
-    pub(crate) matrices: Vec<Matrix>,
-    pub(crate) receipts: Vec<Receipt>,
+    pub(crate) channels: Table<ChannelId, Channel>,
+    pub(crate) decoders: Table<DecoderId, Decoder>,
+    pub(crate) deliveries: Table<DeliveryId, Delivery>,
+    pub(crate) casts: Table<CastId, Cast>,
+    pub(crate) receipts: Table<ReceiptId, Receipt>,
+    pub(crate) detectors: Table<DetectorId, Detector>,
     pub(crate) stations: BTreeMap<NodeId, Station>,
-    /// For each execution, the parts of its deliveries.
-    pub(crate) executions: Vec<Vec<usize>>,
+    /// For each execution, the deliveries of its material that the source deals.
+    pub(crate) executions: Vec<Vec<DeliveryId>>,
     pub(crate) largest_point: u32,
 }
 
 impl Wiring {
     /// The nodes that the channel's value has passed, from where its lane starts.
-    pub(crate) fn route(&self, channel: usize) -> Vec<NodeId> {
+    pub(crate) fn route(&self, channel: ChannelId) -> Vec<NodeId> {
         let hops = std::iter::successors(Some(channel), |&hop| self.channels[hop].previous);
         let mut route = vec![self.channels[channel].to];
         route.extend(hops.map(|hop| self.channels[hop].from));

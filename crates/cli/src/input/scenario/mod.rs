@@ -6,7 +6,7 @@ mod values;
 
 use std::{collections::BTreeMap, path::Path};
 
-use keycast::{DecoderChoice, Jamming, Keys, Scheme, Threat, Timing};
+use keycast::{DecoderChoice, Jamming, Keys, Liars, Scheme, Threat, Timing};
 use keycast_node::Deployment;
 use serde::Deserialize;
 use toml::Spanned;
@@ -14,13 +14,13 @@ use toml::Spanned;
 use self::{
     map::MapEntry,
     source::Source,
-    values::{Count, Length, Members, NodeName, Sources, Word},
+    values::{Count, Length, Members, NodeName, Nodes, Weight, Word},
 };
 use super::{
     Cargo, Input, Thresholds,
-    job::{Name, Settings},
     map::{MapOptions, decode},
     purpose::Kind,
+    settings::{Name, Pairs, Settings},
 };
 use crate::{
     console::Console,
@@ -44,9 +44,18 @@ struct Scenario {
     _version: Option<Count>,
     map: Option<Spanned<MapEntry>>,
     #[serde(alias = "sources")]
-    source: Option<Spanned<Sources>>,
+    source: Option<Spanned<Nodes>>,
     #[serde(default)]
     groups: BTreeMap<Spanned<String>, Members>,
+    pairs: Option<Spanned<Nodes>>,
+    #[serde(default)]
+    weights: BTreeMap<String, Weight>,
+    #[serde(default)]
+    liars: Word<Liars>,
+    trust: Option<Spanned<Nodes>>,
+    #[serde(default)]
+    trust_cut_nodes: bool,
+    avoid: Option<Spanned<Nodes>>,
     #[serde(default)]
     observe: Count,
     #[serde(default)]
@@ -115,16 +124,30 @@ pub(super) fn load(
             .deployment
             .relative_to(path.parent().unwrap_or(path)),
         saved: None,
+        saved_jobs: Vec::new(),
     })
 }
 
 impl Scenario {
     fn settings(&self, source: &Source) -> Settings {
-        let sources = self.source.iter().flat_map(|sources| {
-            let place = source.place(sources);
-            let names = sources.get_ref().0.iter();
-            names.map(move |name| Name::new(&name.0, &place))
-        });
+        let names = |nodes: &Option<Spanned<Nodes>>| -> Vec<Name> {
+            let placed = nodes.iter().flat_map(|nodes| {
+                let place = source.place(nodes);
+                nodes
+                    .get_ref()
+                    .0
+                    .iter()
+                    .map(move |name| Name::new(&name.0, &place))
+            });
+            placed.collect()
+        };
+        let pairs = self
+            .pairs
+            .as_ref()
+            .map(|sites| match &sites.get_ref().0[..] {
+                [word] if word.0.eq_ignore_ascii_case("all") => Pairs::All,
+                _ => Pairs::Among(names(&self.pairs)),
+            });
         let member = |name: &Spanned<NodeName>| Name::new(&name.get_ref().0, &source.place(name));
         let mut groups: Vec<_> = self.groups.iter().collect();
         groups.sort_by_key(|(name, _)| name.span().start);
@@ -133,7 +156,17 @@ impl Scenario {
             (name.get_ref().clone(), members)
         });
         Settings {
-            sources: sources.collect(),
+            sources: names(&self.source),
+            pairs,
+            weights: self
+                .weights
+                .iter()
+                .map(|(group, weight)| (group.clone(), weight.0))
+                .collect(),
+            liars: self.liars.0,
+            trusted: names(&self.trust),
+            trusts_cut_nodes: self.trust_cut_nodes,
+            avoided: names(&self.avoid),
             groups: groups.collect(),
             threat: Threat::new()
                 .with_observe(self.observe.0)

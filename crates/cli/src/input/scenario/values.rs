@@ -46,6 +46,16 @@ from_value!(Count, |value| {
     count.map(Count).ok_or_else(|| expected.to_owned())
 });
 
+pub(super) struct Weight(pub(super) f64);
+
+from_value!(Weight, |value| match value {
+    Value::Integer(weight) => Ok(Weight(weight as f64)),
+    Value::Float(weight) => Ok(Weight(weight)),
+    _ => Err(format!(
+        "expected a group's weight, such as 2 or 0.5 ({MISPLACED})"
+    )),
+});
+
 pub(super) struct Length(pub(super) u64);
 
 from_value!(Length, |value| {
@@ -73,15 +83,15 @@ impl NodeName {
 }
 
 /// One node, or a list.
-pub(super) struct Sources(pub(super) Vec<NodeName>);
+pub(super) struct Nodes(pub(super) Vec<NodeName>);
 
-from_value!(Sources, |value| {
+from_value!(Nodes, |value| {
     let values = match value {
         Value::Array(values) => values,
         one => vec![one],
     };
     let names = values.into_iter().map(NodeName::new);
-    names.collect::<Result<_, _>>().map(Sources)
+    names.collect::<Result<_, _>>().map(Nodes)
 });
 
 /// `[from, to]` or `[from, to, capacity]`.

@@ -130,24 +130,16 @@ fn build(contest: &Contest<'_>, tasks: &[(&Task, &Ladder, Mode)]) -> Option<Vec<
                     .map(|trunk| loads.utilisation(trunk, symbols))
                     .fold(peak, f64::max);
                 let rate = (context.material() * context.job.secret_sources()) as f64 / peak;
-                (contest.best.is_none() || (hops <= MAX_HOPS && contest.could_win(rate * 1.01)))
+                (contest.is_empty() || (hops <= MAX_HOPS && contest.could_win(rate * 1.01)))
                     .then_some(routes)
             },
         )?;
     }
-    let first = tasks[0].0;
-    if first.share.is_some() {
-        let shares = tasks.iter().zip(deliveries);
-        let shares = shares.map(|((task, ..), delivery)| Delivery {
-            share: task.share,
-            ..delivery
-        });
-        return Some(vec![context.execution(first, [(1, shares.collect())])]);
-    }
-    let execution = |(&(task, ..), delivery): (&(&Task, _, _), _)| {
-        context.execution(task, [(1, vec![delivery])])
-    };
-    Some(tasks.iter().zip(deliveries).map(execution).collect())
+    let striped = tasks.iter().zip(deliveries);
+    Some(
+        context
+            .executions(striped.map(|(&(task, ..), delivery)| (task, vec![(1, vec![delivery])]))),
+    )
 }
 
 fn lay_out(

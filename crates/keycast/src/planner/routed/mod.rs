@@ -35,7 +35,7 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
     let smaller = skeleton
         .as_ref()
         .zip(reach.as_ref())
-        .map(|(skeleton, reach)| Context::new(&skeleton.network, &skeleton.job, reach, map.sizing));
+        .map(|(skeleton, reach)| Context::new(&skeleton.network, &skeleton.job, reach, map.timing));
     let context = smaller.as_ref().unwrap_or(map);
 
     let tasks = context.separate_tasks();

@@ -1,11 +1,22 @@
-//! Building a job from node names.
+//! Building jobs from node names.
+
+mod settle;
+
+use std::collections::BTreeSet;
 
 use keycast_graph::{Network, NodeId};
 
-use super::{DecoderChoice, Group, Job, JobError, Keys, Purpose, Scheme};
-use crate::Threat;
+use crate::{DecoderChoice, Group, Job, JobError, Keys, Liars, Purpose, Scheme, Threat};
 
-/// Collects a [`Job`]. Mistakes are reported by [`JobBuilder::build`].
+impl Job {
+    /// Starts a job on this network: 32-byte keys, an empty budget, the best scheme.
+    pub fn builder(network: &Network) -> JobBuilder<'_> {
+        JobBuilder::new(network)
+    }
+}
+
+/// Collects a [`Job`] or a [`JobSet`]. Mistakes are reported by [`JobBuilder::build`] and
+/// [`JobBuilder::build_set`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct JobBuilder<'a> {
@@ -18,6 +29,13 @@ pub struct JobBuilder<'a> {
     decoder: DecoderChoice,
     key_bytes: u64,
     wish: Wish,
+    liars: Liars,
+    trusted: Vec<String>,
+    trusts_cut_nodes: bool,
+    avoided: Vec<String>,
+    /// Each list of sites of which every two are a group.
+    pairs: Vec<Vec<String>>,
+    weights: Vec<(String, f64)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +49,7 @@ enum Wish {
 }
 
 impl<'a> JobBuilder<'a> {
-    pub(super) fn new(network: &'a Network) -> Self {
+    fn new(network: &'a Network) -> Self {
         Self {
             network,
             sources: Vec::new(),
@@ -42,6 +60,12 @@ impl<'a> JobBuilder<'a> {
             decoder: DecoderChoice::default(),
             key_bytes: 32,
             wish: Wish::Key,
+            liars: Liars::default(),
+            trusted: Vec::new(),
+            trusts_cut_nodes: false,
+            avoided: Vec::new(),
+            pairs: Vec::new(),
+            weights: Vec::new(),
         }
     }
 
@@ -60,6 +84,47 @@ impl<'a> JobBuilder<'a> {
         let members = members.into_iter().map(|member| member.as_ref().to_owned());
         self.groups
             .push((name.as_ref().to_owned(), members.collect()));
+        self
+    }
+
+    /// Adds a group named `a+b` for each two of these sites. One of the two deals its key, so nobody
+    /// else learns it. Finish with [`JobBuilder::build_set`].
+    pub fn pairs(mut self, sites: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let sites = sites.into_iter().map(|site| site.as_ref().to_owned());
+        self.pairs.push(sites.collect());
+        self
+    }
+
+    /// Asks for this many times the rate of a group that has no weight. Finish with
+    /// [`JobBuilder::build_set`].
+    pub fn weight(mut self, group: impl AsRef<str>, weight: f64) -> Self {
+        self.weights.push((group.as_ref().to_owned(), weight));
+        self
+    }
+
+    /// Sets whether keys must survive liars, or only never come out wrong.
+    pub fn liars(self, liars: Liars) -> Self {
+        Self { liars, ..self }
+    }
+
+    /// Takes the adversary never to be at this node. It may then learn keys, and deal them again.
+    pub fn trust(mut self, node: impl AsRef<str>) -> Self {
+        self.trusted.push(node.as_ref().to_owned());
+        self
+    }
+
+    /// Also trusts each single node that all paths to some terminal must pass. No plan can do without
+    /// trusting those. [`Job::trusted`] names them.
+    pub fn trust_cut_nodes(self) -> Self {
+        Self {
+            trusts_cut_nodes: true,
+            ..self
+        }
+    }
+
+    /// Plans as if this node were not in the network.
+    pub fn avoid(mut self, node: impl AsRef<str>) -> Self {
+        self.avoided.push(node.as_ref().to_owned());
         self
     }
 
@@ -110,12 +175,8 @@ impl<'a> JobBuilder<'a> {
         }
     }
 
-    /// Finishes the job.
-    ///
-    /// # Errors
-    ///
-    /// A name that the network does not have, or settings that contradict each other.
-    pub fn build(self) -> Result<Job, JobError> {
+    /// The job with its names looked up, not yet validated or settled.
+    fn draft(&self) -> Result<Job, JobError> {
         let sources = self.find_all(&self.sources, || "source".to_owned())?;
         let mut groups = Vec::new();
         for (name, members) in &self.groups {
@@ -138,25 +199,23 @@ impl<'a> JobBuilder<'a> {
                 }
             }
         };
-        let Self {
-            threat,
-            keys,
-            scheme,
-            key_bytes,
-            ..
-        } = self;
-        let job = Job {
+        let in_order = |names: &[String], place: &str| {
+            let nodes = self.find_all(names, || place.to_owned())?;
+            Ok(BTreeSet::from_iter(nodes).into_iter().collect())
+        };
+        Ok(Job {
             sources,
             groups,
-            threat,
-            keys,
-            scheme,
+            threat: self.threat,
+            keys: self.keys,
+            scheme: self.scheme,
             purpose,
-            key_bytes,
+            key_bytes: self.key_bytes,
             decoder: self.decoder,
-        };
-        job.validate(self.network)?;
-        Ok(job)
+            liars: Liars::Survive,
+            trusted: in_order(&self.trusted, "trust")?,
+            avoided: in_order(&self.avoided, "avoid")?,
+        })
     }
 
     fn find_all(
