@@ -9,6 +9,7 @@ mod growth;
 mod hash;
 mod isal;
 mod jobs;
+mod pairs;
 mod planning;
 mod protocol;
 mod recorded;
@@ -26,6 +27,7 @@ const MIB: usize = 1 << 20;
 fn main() -> anyhow::Result<()> {
     let mut suite = Suite::from_args();
     growth::memory(&mut suite);
+    pairs::rows(&mut suite);
     hash::rows(&mut suite);
     erasure::rows(&mut suite);
     correction::rows(&mut suite);

@@ -28,6 +28,7 @@ struct Case {
 struct Measured {
     seconds: f64,
     of_capacity: f64,
+    has_liars: bool,
     below_paths: bool,
 }
 
@@ -50,23 +51,49 @@ pub(crate) fn cases(suite: &mut Suite, folder: &Path) -> Result<()> {
     let text = std::fs::read_to_string(&list)
         .with_context(|| format!("cannot read {}", list.display()))?;
     let lines = text.trim_start_matches('\u{feff}').lines().zip(1..);
-    let all = lines
-        .filter(|(line, _)| !line.trim().is_empty())
-        .map(|(line, number)| {
-            measure(folder, line).with_context(|| format!("{}, line {number}", list.display()))
-        });
-    let all = all.collect::<Result<Vec<_>>>()?;
-    ensure!(!all.is_empty(), "{} lists no case", list.display());
+    let (mut all, mut pairs) = (Vec::new(), Vec::new());
+    for (line, number) in lines.filter(|(line, _)| !line.trim().is_empty()) {
+        let is_pairs = serde_json::from_str::<serde_json::Value>(line)
+            .is_ok_and(|case| case.get("sites").is_some());
+        let outcome = match is_pairs {
+            true => crate::pairs::measure(folder, line).map(|case| pairs.push(case)),
+            false => measure(folder, line).map(|case| all.push(case)),
+        };
+        outcome.with_context(|| format!("{}, line {number}", list.display()))?;
+    }
+    ensure!(
+        !all.is_empty() || !pairs.is_empty(),
+        "{} lists no case",
+        list.display()
+    );
+    crate::pairs::figures(suite, &pairs);
+    if all.is_empty() {
+        return Ok(());
+    }
 
     let count = all.len();
-    let mean = (all.iter().map(|case| case.of_capacity.ln()).sum::<f64>() / count as f64).exp();
+    let mean = geometric_mean(all.iter().map(|case| case.of_capacity));
+    let with_liars = all
+        .iter()
+        .filter(|case| case.has_liars)
+        .map(|case| case.of_capacity);
+    if let liars @ 1.. = with_liars.clone().count() {
+        let mean = geometric_mean(with_liars);
+        let name = format!("{liars} cases with `control`: rate ÷ capacity, geometric mean");
+        suite.figure(
+            name,
+            format!("{mean:.3}"),
+            "at least 0.50",
+            Some(mean >= 0.5),
+        );
+    }
     let below = all.iter().filter(|case| case.below_paths).count();
     let slowest = all.iter().map(|case| case.seconds).fold(0.0, f64::max);
     suite.figure(
         format!("{count} cases: rate ÷ capacity, geometric mean"),
         format!("{mean:.3}"),
-        "at least 0.45",
-        Some(mean >= 0.45),
+        "at least 0.636",
+        Some(mean >= 0.636),
     );
     suite.figure(
         format!("{count} cases: below their `paths_rate`"),
@@ -99,18 +126,7 @@ fn measure(folder: &Path, line: &str) -> Result<Measured> {
     let plan = Plan::new(&network, &job)?;
     let seconds = start.elapsed().as_secs_f64();
 
-    let mut meter = Meter::default();
-    let run = Run::new(&plan).entropy(Entropy::seeded(1));
-    ensure!(
-        run.medium(&mut meter).stream(|_| Ok(()))?.is_ok(),
-        "the terminals disagree"
-    );
-    let mut loads = vec![0.0; network.trunks().len()];
-    for ((from, to), symbols) in meter.symbols {
-        let trunk = network.trunk_between(from, to).context("no such link")?;
-        loads[trunk] += symbols as f64 / network.trunks()[trunk].capacity();
-    }
-    let rate = (MIB / SYMBOL_BYTES) as f64 / loads.into_iter().fold(0.0, f64::max);
+    let rate = measured_rate(std::slice::from_ref(&plan))?;
     eprintln!(
         "{}: rate {rate:.3} of {}, by `{}`, planned in {seconds:.2} s",
         case.map,
@@ -120,8 +136,31 @@ fn measure(folder: &Path, line: &str) -> Result<Measured> {
     Ok(Measured {
         seconds,
         of_capacity: rate / plan.capacity(),
+        has_liars: case.control > 0,
         below_paths: rate < case.paths_rate - 1e-4,
     })
+}
+
+pub(crate) fn geometric_mean(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    (values.clone().map(f64::ln).sum::<f64>() / values.count() as f64).exp()
+}
+
+/// Runs plans for 1 MiB keys, and gives the rate of all at once from the messages that were sent.
+pub(crate) fn measured_rate(plans: &[Plan]) -> Result<f64> {
+    let (network, mut meter) = (plans[0].network(), Meter::default());
+    for (seed, plan) in (1..).zip(plans) {
+        let run = Run::new(plan).entropy(Entropy::seeded(seed));
+        ensure!(
+            run.medium(&mut meter).stream(|_| Ok(()))?.is_ok(),
+            "the terminals disagree"
+        );
+    }
+    let mut loads = vec![0.0; network.trunks().len()];
+    for ((from, to), symbols) in meter.symbols {
+        let trunk = network.trunk_between(from, to).context("no such link")?;
+        loads[trunk] += symbols as f64 / network.trunks()[trunk].capacity();
+    }
+    Ok((MIB / SYMBOL_BYTES) as f64 / loads.into_iter().fold(0.0, f64::max))
 }
 
 /// Counts what crosses each link.

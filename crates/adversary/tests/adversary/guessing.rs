@@ -193,6 +193,26 @@ fn harms_that_the_guarantee_exempts_are_counted_and_correction_removes_them() {
 }
 
 #[test]
+fn what_a_jammed_member_could_learn_is_counted_apart() {
+    let network = generate::random_mesh(12, 3, 2).unwrap();
+    let job = keycast::Job::builder(&network)
+        .source("n0")
+        .threat(Threat::new().with_jam(1));
+    let job = job
+        .group("g", (1..12).map(|node| format!("n{node}")))
+        .key_bytes(LONG);
+    let leak = |scheme| {
+        let report = Audit::new(&plan(&network, job.clone().scheme(scheme)))
+            .run()
+            .unwrap();
+        assert!(report.is_ok());
+        report.exempt_leak_symbols
+    };
+    assert!(leak(Scheme::Routed) > 0);
+    assert_eq!(leak(Scheme::Paths), 0);
+}
+
+#[test]
 fn shares_travel_by_correction_where_they_can_and_say_so_where_they_cannot() {
     for (relays, has_paths) in [(5, true), (4, false)] {
         let links = (0..relays).map(|relay| format!("s>r{relay} r{relay}>t r{relay}>u "));

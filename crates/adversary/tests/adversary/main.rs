@@ -1,6 +1,7 @@
 //! The attacks and the audit, against the real protocol.
 
 mod attacks;
+mod detection;
 mod failures;
 mod guarantees;
 mod guessing;
@@ -10,3 +11,4 @@ mod model;
 mod placements;
 mod random;
 mod support;
+mod trust;

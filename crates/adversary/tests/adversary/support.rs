@@ -25,6 +25,12 @@ pub(crate) fn sketch(links: &str) -> Network {
     Network::from_links(true, pairs).unwrap()
 }
 
+/// An undirected ring of "n0", "n1", ….
+pub(crate) fn ring(nodes: usize) -> Network {
+    let name = |node: usize| format!("n{}", node % nodes);
+    Network::from_links(false, (0..nodes).map(|node| (name(node), name(node + 1)))).unwrap()
+}
+
 /// From "s" to "t" by this many paths, through "p0", "p1", ….
 pub(crate) fn parallel(paths: usize) -> Network {
     let path = |path| format!("s>p{path} p{path}>t ");

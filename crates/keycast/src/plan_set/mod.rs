@@ -40,7 +40,7 @@ pub struct PlanSet {
     jobs: JobSet,
     plans: Vec<Plan>,
     cost: Cost,
-    /// A file is not trusted to state it, so it is worked out when it is first asked for.
+    /// It is worked out when it is first asked for.
     bound: OnceLock<Option<Bound>>,
 }
 
@@ -54,12 +54,10 @@ impl PlanSet {
         if let [job] = jobs.jobs() {
             return Plan::new(network, job).map(Self::from);
         }
-        let (plans, bound) = planner::plan_set(network, jobs)?;
-        let set = Self::assemble(jobs.clone(), plans);
-        if bound.is_some() {
-            set.bound.get_or_init(|| bound);
-        }
-        Ok(set)
+        Ok(Self::assemble(
+            jobs.clone(),
+            planner::plan_set(network, jobs)?,
+        ))
     }
 
     fn assemble(jobs: JobSet, plans: Vec<Plan>) -> Self {
@@ -113,8 +111,8 @@ impl PlanSet {
     /// A proved bound on [`PlanSet::rate`] at any key length, for every way of sending each key by
     /// handovers and sets of disjoint paths under the same guarantees and trust.
     ///
-    /// It is known only where each key has one source, one other member and randomness of its own. For a
-    /// set that was loaded, the first call takes about as long as planning did.
+    /// It is known only where each key has one source, one other member and randomness of its own. The
+    /// first call takes about as long as planning the set.
     pub fn rate_bound(&self) -> Option<f64> {
         self.bound().map(|bound| self.least_weight() * bound.rate)
     }

@@ -15,8 +15,10 @@ const DEAREST: f64 = (1_u64 << 44) as f64;
 /// The weight of plain traffic beside the steep term. It keeps routes short where nothing is busy.
 const TRAFFIC: f64 = 0.02;
 
-/// A new site costs as much as a thousandth more on the busiest link.
-const TOLL: f64 = 0.008;
+/// What a route pays for a new site: first as much as a thousandth more on the busiest link, which
+/// only breaks ties, and then as much as a whole link that is as busy. The contest takes the second
+/// only if it costs little rate.
+pub(super) const TOLLS: [f64; 2] = [0.008, 1.0];
 
 /// One message of each batch on one link.
 #[derive(Clone, Copy, Debug)]
@@ -89,6 +91,7 @@ pub(super) struct Loads<'a> {
     narrowness: Vec<f64>,
     /// One over the utilisation that counts as 1.
     scale: f64,
+    toll: f64,
 }
 
 fn congestion(utilisation: f64) -> f64 {
@@ -109,7 +112,12 @@ impl<'a> Loads<'a> {
             symbols: vec![0.0; narrowness.len()],
             narrowness,
             scale: 1.0,
+            toll: TOLLS[0],
         }
+    }
+
+    pub(super) fn with_toll(self, toll: f64) -> Self {
+        Self { toll, ..self }
     }
 
     pub(super) fn clear(&mut self) {
@@ -161,7 +169,7 @@ impl<'a> Loads<'a> {
         if links.any(|(_, trunk)| self.symbols[trunk] > 0.0) {
             0
         } else {
-            (TOLL * UNIT) as u64
+            (self.toll * UNIT) as u64
         }
     }
 

@@ -83,7 +83,7 @@ fn invite(contest: &mut Contest<'_>) -> Result<(), Error> {
     let takes_paths = matches!(job.scheme(), Scheme::Auto | Scheme::Paths);
     if !job.trusted().is_empty() || (takes_paths && concurrent::is_exact_for(context)) {
         outcome = concurrent::plan(&[(context, 1.0)], Effort::Candidate, leg).map(|mut routed| {
-            let (scheme, executions) = routed.jobs.swap_remove(0);
+            let (scheme, executions) = routed.swap_remove(0);
             contest.offer(scheme, None, executions);
         });
     }
@@ -112,11 +112,8 @@ fn leg(network: &Network, job: &Job) -> Result<Checked, Error> {
     plan(network, job, &Reach::new(network, job))
 }
 
-/// Plans the jobs of a set together. The bound comes with them where it was found on the way.
-pub(crate) fn plan_set(
-    network: &Network,
-    set: &JobSet,
-) -> Result<(Vec<Plan>, Option<Bound>), Error> {
+/// Plans the jobs of a set together.
+pub(crate) fn plan_set(network: &Network, set: &JobSet) -> Result<Vec<Plan>, Error> {
     set.check_size(network)?;
     set.jobs()
         .iter()
@@ -149,7 +146,7 @@ pub(crate) fn plan_set(
     let routed = concurrent::plan(&weighted, Effort::Full, leg)?;
 
     let mut loads = Loads::new(&usable);
-    for ((context, weight), (_, executions)) in weighted.iter().zip(&routed.jobs) {
+    for ((context, weight), (_, executions)) in weighted.iter().zip(&routed) {
         loads.add_executions(
             executions,
             weight * context.job.owed_len(context.batch_len()) as f64,
@@ -157,7 +154,7 @@ pub(crate) fn plan_set(
     }
     let plans = contexts
         .iter()
-        .zip(routed.jobs)
+        .zip(routed)
         .map(|(context, (scheme, mut executions))| {
             detectors::add(context, &mut executions, &mut loads);
             match contest::checked(network, context.job, scheme, None, executions) {
@@ -171,7 +168,7 @@ pub(crate) fn plan_set(
                 Err(violation) => Err(violation.into()),
             }
         });
-    Ok((plans.collect::<Result<_, _>>()?, routed.bound))
+    plans.collect()
 }
 
 /// A bound on the rate of these plans' jobs together, where one is known.

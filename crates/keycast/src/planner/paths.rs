@@ -7,7 +7,7 @@ use keycast_graph::NodeId;
 
 use super::{
     Contest, Context, LONGEST_BATCH, Task,
-    loads::Loads,
+    loads::{Loads, TOLLS},
     router::{Route, Router, Unicast},
 };
 use crate::{Scheme, blueprint::Delivery};
@@ -26,14 +26,16 @@ struct Service {
 pub(super) fn offer(contest: &mut Contest<'_>) {
     let context = contest.context;
     let length = context.job.owed_len(context.batch_len());
-    offer_for(contest, length);
+    for toll in TOLLS {
+        offer_for(contest, length, toll);
+    }
     // Rounding hides the difference between widths from a short key; let the asymptotic rate break ties.
     if length < 64 {
-        offer_for(contest, LONGEST_BATCH);
+        offer_for(contest, LONGEST_BATCH, TOLLS[0]);
     }
 }
 
-fn offer_for(contest: &mut Contest<'_>, length: usize) {
+fn offer_for(contest: &mut Contest<'_>, length: usize, toll: f64) {
     let context = contest.context;
     let tasks = context.separate_tasks();
     let requests: Vec<(&Task, NodeId)> = tasks
@@ -46,7 +48,7 @@ fn offer_for(contest: &mut Contest<'_>, length: usize) {
         })
         .collect();
     let mut services: Vec<Option<Service>> = requests.iter().map(|_| None).collect();
-    let (mut loads, mut router) = (Loads::new(context.network), Router::new());
+    let (mut loads, mut router) = (Loads::new(context.network).with_toll(toll), Router::new());
     for _ in 0..PASSES {
         for (&(task, node), service) in requests.iter().zip(&mut services) {
             loads.centre(node, length as f64);

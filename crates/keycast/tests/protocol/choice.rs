@@ -1,4 +1,4 @@
-//! `auto` is never below a scheme that could have been named.
+//! Which plan is chosen: `auto` is never below a scheme that could have been named, and plans are frugal.
 
 use keycast::{
     Jamming, Job, Keys, Plan, Scheme, Threat, Timing,
@@ -74,4 +74,25 @@ proptest! {
         let keys = if threshold { Keys::Threshold } else { Keys::Independent };
         assert_auto_is_best(&weighted(links), threat, keys, if long { 4096 } else { 16 });
     }
+}
+
+#[test]
+fn hashes_keep_to_the_sites_that_carry_the_key() {
+    let network = keycast::graph::generate::random_mesh(50, 3, 1).unwrap();
+    let job = Job::builder(&network)
+        .source("n0")
+        .group("g", ["n16", "n33", "n49"]);
+    let job = job.threat(Threat::new().with_control(1)).key_bytes(1 << 20);
+    let plan = Plan::new(&network, &job.build().unwrap()).unwrap();
+    let carries_key = |node| {
+        plan.links()
+            .iter()
+            .any(|link| link.to == node && link.bytes > 1 << 15)
+    };
+    let idle = plan
+        .participants()
+        .into_iter()
+        .skip(1)
+        .filter(|&node| !carries_key(node));
+    assert!(plan.log2_failure_bound().is_some() && idle.count() <= 1);
 }

@@ -28,6 +28,22 @@ fn a_stuck_source_gives_no_key_however_short() {
 }
 
 #[test]
+fn a_word_that_repeats_from_one_draw_to_the_next_is_refused() {
+    let network = crate::support::parallel(2);
+    let plan = plan(
+        &network,
+        job(&network, &["t"], Threat::new().with_observe(1)).key_bytes(16),
+    );
+    for period in [5, 8, 16] {
+        let entropy = Entropy::reader(Cursor::new(bytes(period, 0).repeat(100)));
+        assert!(matches!(
+            Run::new(&plan).entropy(entropy).collect(),
+            Err(Error::Entropy(_))
+        ));
+    }
+}
+
+#[test]
 fn a_source_that_dies_is_caught_across_reads_and_stays_refused() {
     let (before, after) = (bytes(1 << 20, 1), bytes(100, 2));
     let mut source = HealthChecked::new(before.chain(&[0xff; 12][..]).chain(&after[..]));

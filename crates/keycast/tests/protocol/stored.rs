@@ -1,6 +1,6 @@
 //! Stored plans and shares, among them those of format version 1, which must open for ever.
 
-use keycast::{Error, Job, Plan, Run, Scheme, Threat, graph::generate};
+use keycast::{Error, Job, Liars, Plan, PlanSet, Run, Scheme, Threat, Verdict, graph::generate};
 use serde_json::{Value, json};
 
 use crate::support::{Hostile, bytes, plan, relays, run};
@@ -28,31 +28,59 @@ fn version_1_plans_open_and_run() {
     );
 }
 
+fn channels(plan: &Plan) -> String {
+    let line = |(index, channel): (usize, &keycast::wiring::Channel)| {
+        format!(
+            "{}>{}:{} ",
+            channel.from().index(),
+            channel.to().index(),
+            plan.message_len(index, plan.batch(0))
+        )
+    };
+    plan.channels()
+        .iter()
+        .enumerate()
+        .map(line)
+        .collect::<String>()
+        .trim_end()
+        .to_owned()
+        + "\n"
+}
+
 /// Nodes name channels by number, so those of different releases must number them alike.
 #[test]
 fn version_1_plans_keep_their_channels() {
-    let listing = PLANS.map(|text| {
-        let plan = Plan::from_json(text).unwrap();
-        let line = |(index, channel): (usize, &keycast::wiring::Channel)| {
-            format!(
-                "{}>{}:{} ",
-                channel.from().index(),
-                channel.to().index(),
-                plan.message_len(index, plan.batch(0))
-            )
-        };
-        plan.channels()
-            .iter()
-            .enumerate()
-            .map(line)
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
-    });
+    let listing = PLANS.map(|text| channels(&Plan::from_json(text).unwrap()));
     assert_eq!(
         listing.concat(),
         include_str!("../fixtures/v1/channels.txt")
+    );
+}
+
+/// Detection, trust, an avoided node, a unit and lengths; and pairs with a weight.
+const NEWER: [&str; 2] = [
+    include_str!("../fixtures/v2/trusting.plan.json"),
+    include_str!("../fixtures/set-v1/pairs.plans.json"),
+];
+
+#[test]
+fn version_2_plans_and_sets_of_plans_open_and_run() {
+    let mut listing = String::new();
+    for text in NEWER {
+        let set = PlanSet::from_json(text).unwrap();
+        assert_eq!(set.to_json(), text.trim_end());
+        for plan in set.plans() {
+            assert!(Run::new(plan).collect().is_ok());
+            listing += &channels(plan);
+        }
+    }
+    assert_eq!(listing, include_str!("../fixtures/v2/channels.txt"));
+    let later = NEWER[1].replacen("\"version\":1", "\"version\":2", 1);
+    assert!(
+        PlanSet::from_json(&later)
+            .unwrap_err()
+            .to_string()
+            .contains("version 2")
     );
 }
 
@@ -119,7 +147,7 @@ fn pointers(value: &Value, path: String, all: &mut Vec<String>) {
 #[test]
 fn a_mutated_plan_is_refused_or_still_works() {
     let (mut refused, mut worked) = (0, 0);
-    for (seed, text) in (0..6000).zip(PLANS.iter().cycle()) {
+    for (seed, text) in (0..8000).zip(PLANS.iter().chain(&NEWER[..1]).cycle()) {
         let (mut stored, mut all) = (serde_json::from_str::<Value>(text).unwrap(), Vec::new());
         pointers(&stored, String::new(), &mut all);
         let dice = bytes(4, seed);
@@ -155,6 +183,7 @@ fn a_mutated_plan_is_refused_or_still_works() {
         .unwrap();
         let liars: Vec<_> = relays(&plan)
             .into_iter()
+            .filter(|node| !plan.job().trusted().contains(node))
             .skip(usize::from(dice[3] % 3))
             .take(plan.job().threat().writers().min(1))
             .collect();
@@ -165,7 +194,16 @@ fn a_mutated_plan_is_refused_or_still_works() {
         } else {
             run.input(&mut secret)
         };
-        assert!(run.collect().is_ok(), "{stored}");
+        let verdicts = run.stream(|_| Ok(())).unwrap().verdicts;
+        let allowed = if plan.job().liars() == Liars::Detect {
+            Verdict::Missing
+        } else {
+            Verdict::Correct
+        };
+        assert!(
+            verdicts.iter().all(|member| member.2 <= allowed),
+            "{stored}"
+        );
         worked += 1;
     }
     assert!(refused > 3000 && worked > 200, "{refused} {worked}");

@@ -40,6 +40,8 @@ pub(super) struct Demand<'a> {
     pub(super) weight: f64,
     /// The symbols of the secret in one batch.
     pub(super) length: usize,
+    /// The symbols of key in that batch.
+    batch: usize,
     pub(super) routings: Vec<Routing>,
 }
 
@@ -49,6 +51,7 @@ impl<'a> Demand<'a> {
         task: Task,
         weight: f64,
         takes_chains: bool,
+        batch: usize,
     ) -> Self {
         Self {
             terminals: context
@@ -57,7 +60,8 @@ impl<'a> Demand<'a> {
                 .map(|(node, _)| node)
                 .collect(),
             chains: Chains::new(context, task.source),
-            length: context.job.owed_len(context.batch_len()),
+            length: context.job.owed_len(batch),
+            batch,
             routings: Vec::new(),
             context,
             task,
@@ -68,7 +72,7 @@ impl<'a> Demand<'a> {
 
     /// The load of one symbol in each batch, where loads are per symbol of key at weight 1.
     pub(super) fn unit(&self) -> f64 {
-        self.weight / self.context.batch_len() as f64
+        self.weight / self.batch as f64
     }
 
     /// Adds a routing that carries nothing yet, unless it is known. Returns its index.

@@ -17,7 +17,7 @@ mod slots;
 use keycast_graph::NodeId;
 
 use self::{demand::Demand, legs::Planner, potential::Potential, slots::Slots};
-use super::{Context, chains::Prices, router::Router};
+use super::{Context, LONGEST_BATCH, chains::Prices, router::Router};
 use crate::{Error, Keys, Scheme, blueprint::Execution, subnetwork};
 
 /// The stages have the exponents 2, 4, … 2^this.
@@ -35,12 +35,13 @@ const MOST_REPLANNED: usize = 32;
 /// The exponents, as powers of two, at which slots are moved, and the most passes at each.
 const POLISHES: [(u32, usize); 3] = [(5, 2), (7, 3), (9, 3)];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The work after which a stage starts no further search.
+#[derive(Clone, Copy)]
 pub(super) enum Effort {
     /// For one candidate among others.
-    Candidate,
-    /// For the only plans that will be made, with the bound.
-    Full,
+    Candidate = 2_000_000,
+    /// For the only plans that will be made.
+    Full = 20_000_000,
 }
 
 /// No routing over handovers and disjoint paths gives every job more than `rate` times its weight.
@@ -51,22 +52,15 @@ pub(crate) struct Bound {
     pub(crate) dearest: [NodeId; 2],
 }
 
-pub(super) struct Routed {
-    /// For each job, its scheme and executions. Detectors are still to be added.
-    pub(super) jobs: Vec<(Scheme, Vec<Execution>)>,
-    pub(super) bound: Option<Bound>,
-}
+/// For each job, its scheme and executions. Detectors are still to be added.
+pub(super) type Routed = Vec<(Scheme, Vec<Execution>)>;
 
 struct Solver<'a> {
     /// In the order of their jobs.
     demands: Vec<Demand<'a>>,
     potential: Potential,
     router: Router,
-    /// The work after which a stage starts no further search.
-    stage_work: u64,
-    /// Whether a bound is wanted and can be had.
-    is_bounded: bool,
-    bound: Option<Bound>,
+    effort: Effort,
 }
 
 /// Whether each key has one terminal and randomness of its own. Only then do [chains](super::chains)
@@ -87,9 +81,15 @@ pub(super) fn plan<'a>(
     planner: Planner,
 ) -> Result<Routed, Error> {
     let takes_chains = matches!(jobs[0].0.job.scheme(), Scheme::Auto | Scheme::Paths);
-    let mut solver = Solver::new(jobs, effort, takes_chains);
+    let mut solver = Solver::new(jobs, effort, takes_chains, jobs[0].0.batch_len());
     solver.open(Some(planner))?;
-    solver.balance(Some(planner));
+    for stage in 1..=STAGES {
+        solver.potential.sharpen(stage);
+        if REPLANNED.contains(&stage) && solver.demands.len() > 1 {
+            solver.replan(planner);
+        }
+        solver.settle();
+    }
     let slots = solver.round();
 
     let mut rounded = solver.demands.iter().zip(&slots).peekable();
@@ -104,19 +104,24 @@ pub(super) fn plan<'a>(
         }
         (scheme.unwrap_or(Scheme::Paths), context.executions(tasks))
     });
-    Ok(Routed {
-        jobs: jobs.collect(),
-        bound: solver.bound,
-    })
+    Ok(jobs.collect())
 }
 
-/// The bound alone.
+/// The least bound that the stages' prices give. It holds at every length, so the prices are those
+/// of long keys.
 pub(super) fn bound<'a>(jobs: &[(&'a Context<'a>, f64)]) -> Option<Bound> {
-    let mut solver =
-        Some(Solver::new(jobs, Effort::Full, true)).filter(|solver| solver.is_bounded)?;
+    if !jobs.iter().all(|job| is_exact_for(job.0)) {
+        return None;
+    }
+    let mut solver = Solver::new(jobs, Effort::Full, true, LONGEST_BATCH);
     solver.open(None).ok()?;
-    solver.balance(None);
-    solver.bound
+    let bounds = (1..=STAGES).filter_map(|stage| {
+        solver.potential.sharpen(stage);
+        solver.settle();
+        // Gentler prices give only a loose bound.
+        (stage > STAGES / 2).then(|| solver.bound()).flatten()
+    });
+    bounds.min_by(|a, b| a.rate.total_cmp(&b.rate))
 }
 
 /// Whether the other schemes are asked for routings: where one was named, or where terminals could
@@ -127,24 +132,21 @@ fn takes_legs(demand: &Demand<'_>) -> bool {
 }
 
 impl<'a> Solver<'a> {
-    fn new(jobs: &[(&'a Context<'a>, f64)], effort: Effort, takes_chains: bool) -> Self {
+    fn new(
+        jobs: &[(&'a Context<'a>, f64)],
+        effort: Effort,
+        takes_chains: bool,
+        batch: usize,
+    ) -> Self {
         let demands = jobs.iter().flat_map(|&(context, weight)| {
             let tasks = context.smallest_tasks().into_iter();
-            tasks.map(move |task| Demand::new(context, task, weight, takes_chains))
+            tasks.map(move |task| Demand::new(context, task, weight, takes_chains, batch))
         });
         Self {
             demands: demands.collect(),
             potential: Potential::new(jobs[0].0.network),
             router: Router::new(),
-            stage_work: if effort == Effort::Full {
-                20_000_000
-            } else {
-                2_000_000
-            },
-            is_bounded: effort == Effort::Full
-                && takes_chains
-                && jobs.iter().all(|job| is_exact_for(job.0)),
-            bound: None,
+            effort,
         }
     }
 
@@ -180,27 +182,16 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn balance(&mut self, planner: Option<Planner>) {
-        for stage in 1..=STAGES {
-            self.potential.sharpen(stage);
-            if let Some(planner) =
-                planner.filter(|_| REPLANNED.contains(&stage) && self.demands.len() > 1)
-            {
-                self.replan(planner);
+    /// Brings the demands close to their best routings at the present steepness of prices.
+    fn settle(&mut self) {
+        let limit = self.router.work + self.effort as u64;
+        for _ in 0..SEARCHES {
+            let gap = self.pass(true);
+            for _ in 0..REBALANCINGS {
+                self.pass(false);
             }
-            let limit = self.router.work + self.stage_work;
-            for _ in 0..SEARCHES {
-                let gap = self.pass(true);
-                for _ in 0..REBALANCINGS {
-                    self.pass(false);
-                }
-                if gap < SETTLED || self.router.work > limit {
-                    break;
-                }
-            }
-            // Gentler prices give only a loose bound.
-            if self.is_bounded && stage > STAGES / 2 {
-                self.tighten_bound();
+            if gap < SETTLED || self.router.work > limit {
+                break;
             }
         }
     }
@@ -255,7 +246,8 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn tighten_bound(&mut self) {
+    /// The bound that the present prices give.
+    fn bound(&mut self) -> Option<Bound> {
         let links = self.potential.dual();
         let prices = Prices {
             links: &links,
@@ -267,23 +259,18 @@ impl<'a> Solver<'a> {
                 .cheapest(&mut self.router, prices, &demand.terminals)?;
             Some(demand.weight * cost)
         });
-        let paid: Option<f64> = costs.sum();
+        let paid = costs.sum::<Option<f64>>()?;
         let worth = |trunk: usize| links[trunk] as f64 * self.potential.capacity(trunk);
         let dearest = (0..links.len())
             .rev()
-            .max_by(|&a, &b| worth(a).total_cmp(&worth(b)));
-        let (Some(paid), Some(dearest)) = (paid, dearest) else {
-            return;
-        };
+            .max_by(|&a, &b| worth(a).total_cmp(&worth(b)))?;
+        let trunk = self.demands[0].context.network.trunks()[dearest];
         // The last factor covers the rounding in these sums.
         let rate = (0..links.len()).map(worth).sum::<f64>() / paid * (1.0 + 1e-9);
-        if rate.is_finite() && self.bound.is_none_or(|known| rate < known.rate) {
-            let trunk = self.demands[0].context.network.trunks()[dearest];
-            self.bound = Some(Bound {
-                rate,
-                dearest: [trunk.from(), trunk.to()],
-            });
-        }
+        rate.is_finite().then_some(Bound {
+            rate,
+            dearest: [trunk.from(), trunk.to()],
+        })
     }
 
     fn round(&mut self) -> Vec<Slots> {

@@ -16,7 +16,11 @@ use self::{
     search::{Search, Slots},
     skeleton::Skeleton,
 };
-use super::{Contest, Context, Task, loads::Loads, router::Router};
+use super::{
+    Contest, Context, Task,
+    loads::{Loads, TOLLS},
+    router::Router,
+};
 use crate::{
     Scheme,
     blueprint::{Delivery, Execution},
@@ -57,7 +61,11 @@ pub(super) fn offer(contest: &mut Contest<'_>) {
     {
         search.divide(count);
         search.improve(tries * share / 8, work * share / 8);
-        if let Some(executions) = executions(map, &tasks, skeleton.as_ref(), search.slots()) {
+        let routed =
+            TOLLS.map(|toll| executions(map, &tasks, skeleton.as_ref(), search.slots(), toll));
+        let mut candidates: Vec<Vec<Execution>> = routed.into_iter().flatten().collect();
+        candidates.dedup();
+        for executions in candidates {
             contest.offer(Scheme::Routed, None, executions);
         }
         if search.rate() >= 0.99 * ceiling {
@@ -85,8 +93,9 @@ fn executions(
     tasks: &[Task],
     skeleton: Option<&Skeleton>,
     slots: &Slots,
+    toll: f64,
 ) -> Option<Vec<Execution>> {
-    let mut loads = Loads::new(context.network);
+    let mut loads = Loads::new(context.network).with_toll(toll);
     let mut striped: Vec<Vec<(u16, Vec<Delivery>)>> = Vec::new();
     for slots in slots {
         let mut stripes: Vec<(u16, Vec<Delivery>)> = Vec::new();
