@@ -21,11 +21,8 @@ pub enum Error {
         /// What it lacks, and where.
         reason: String,
     },
-    /// The scheme that was asked for needs a network without cycles.
-    #[error(
-        "`{scheme}` needs a network without cycles, but {reason}; `auto`, `paths` and `routed` \
-         accept cycles"
-    )]
+    /// The scheme that was asked for needs a network without cycles, or ordered timing does.
+    #[error("{}", describe_cycle(*scheme, reason))]
     #[non_exhaustive]
     Cyclic {
         /// The scheme.
@@ -71,5 +68,15 @@ fn describe_entropy(cause: &std::io::Error) -> String {
     match cause.kind() {
         std::io::ErrorKind::UnexpectedEof => format!("the entropy ran out: {cause}"),
         _ => format!("cannot draw randomness: {cause}"),
+    }
+}
+
+fn describe_cycle(scheme: Scheme, reason: &str) -> String {
+    match scheme {
+        Scheme::Full | Scheme::Partial => format!(
+            "`{scheme}` needs a network without cycles, but {reason}; `auto`, `paths` and `routed` \
+             accept cycles"
+        ),
+        _ => format!("this job needs routes without a cycle, but {reason}"),
     }
 }

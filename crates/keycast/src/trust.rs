@@ -3,9 +3,14 @@
 //! The adversary is never at a trusted node, so any number of paths may pass through one. What counts
 //! is the fewest *other* nodes that separate a terminal from its source.
 
+use std::collections::{BTreeSet, HashSet};
+
 use keycast_graph::{Network, NodeId, flow::MinCostFlow, petgraph};
 
 use crate::limits::MAX_LANES;
+
+const IN: usize = 0;
+const OUT: usize = 1;
 
 /// The ways from a source to one terminal.
 #[derive(Clone, Copy)]
@@ -33,7 +38,7 @@ impl Ways<'_> {
                 .min(enough);
         }
         let most = enough.min(MAX_LANES + 1);
-        match self.paths(most, &[]).len() {
+        match self.paths(most).len() {
             found if found == most => enough,
             found => found,
         }
@@ -47,34 +52,56 @@ impl Ways<'_> {
                 .nodes()
                 .to_vec();
         }
-        // A smallest cut has one node on each path. A node belongs to one if its loss costs a path.
-        let paths = self.paths(enough.min(MAX_LANES + 1), &[]);
-        let mut cut = Vec::new();
-        for path in &paths {
-            let left = paths.len() - cut.len();
-            let costs_a_path =
-                |&&node: &&NodeId| self.paths(left, &[&cut[..], &[node]].concat()).len() < left;
-            cut.extend(path.iter().rev().find(costs_a_path));
+        let paths = self.paths(enough.min(MAX_LANES + 1));
+        let hops: HashSet<&[NodeId]> = paths.iter().flat_map(|path| path.windows(2)).collect();
+        let passed: BTreeSet<NodeId> = paths.iter().flatten().copied().collect();
+        // Go back from the terminal through all that the paths leave room on, or could give up. A node
+        // is visited on its way in and on its way out, and those where the search stops between the
+        // two are the cut.
+        let mut seen = vec![[false; 2]; self.network.node_count()];
+        let mut pending = vec![(self.terminal, IN)];
+        while let Some((node, side)) = pending.pop() {
+            if std::mem::replace(&mut seen[node.index()][side], true) {
+                continue;
+            }
+            if side == IN {
+                pending.extend(
+                    self.network
+                        .predecessors(node)
+                        .map(|(before, _)| (before, OUT)),
+                );
+                pending.extend(passed.contains(&node).then_some((node, OUT)));
+            } else {
+                pending
+                    .extend((self.is_safe(node) || !passed.contains(&node)).then_some((node, IN)));
+                let next = self
+                    .network
+                    .successors(node)
+                    .filter(|&(next, _)| hops.contains(&[node, next][..]));
+                pending.extend(next.map(|(next, _)| (next, IN)));
+            }
         }
-        cut.sort_unstable();
-        cut
+        passed
+            .into_iter()
+            .filter(|node| seen[node.index()] == [false, true])
+            .collect()
     }
 
-    /// The untrusted nodes on each of up to `most` paths that keep off the `removed` ones.
-    fn paths(&self, most: usize, removed: &[NodeId]) -> Vec<Vec<NodeId>> {
-        let is_safe = |node: NodeId| {
-            node == self.source
-                || node == self.terminal
-                || self.trusted.binary_search(&node).is_ok()
-        };
+    fn is_safe(&self, node: NodeId) -> bool {
+        node == self.source || node == self.terminal || self.trusted.binary_search(&node).is_ok()
+    }
+
+    /// Up to `most` paths, each with both its ends.
+    fn paths(&self, most: usize) -> Vec<Vec<NodeId>> {
+        let is_safe = |node| self.is_safe(node);
         // Node v is entered at vertex 2v and left at 2v + 1.
         let (mut flow, mut passes) = (MinCostFlow::new(), Vec::new());
         flow.reset(2 * self.network.node_count());
-        for node in self.network.nodes().filter(|node| !removed.contains(node)) {
+        for node in self.network.nodes() {
             let exit = 2 * node.index() + 1;
             for _ in 0..if is_safe(node) { most } else { 1 } {
                 flow.add_arc(exit - 1, exit, 1);
-                passes.push(Some(node).filter(|&node| !is_safe(node)));
+                passes.push(None);
             }
             for (next, _) in self.network.successors(node) {
                 for _ in 0..if is_safe(node) && is_safe(next) {
@@ -83,12 +110,17 @@ impl Ways<'_> {
                     1
                 } {
                     flow.add_arc(exit, 2 * next.index(), 0);
-                    passes.push(None);
+                    passes.push(Some(next));
                 }
             }
         }
         flow.solve(2 * self.source.index() + 1, 2 * self.terminal.index(), most);
-        let nodes = |arcs: Vec<usize>| arcs.into_iter().filter_map(|arc| passes[arc]).collect();
+        let nodes = |arcs: Vec<usize>| {
+            [self.source]
+                .into_iter()
+                .chain(arcs.into_iter().filter_map(|arc| passes[arc]))
+                .collect()
+        };
         flow.paths().into_iter().map(nodes).collect()
     }
 }

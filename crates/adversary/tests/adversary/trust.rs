@@ -55,7 +55,7 @@ fn a_trusted_node_deals_again_and_is_the_only_one_that_could_do_harm() {
 #[test]
 fn plans_with_random_trust_pass_the_audit() {
     let (mut audited, mut dealt_again) = (0, 0);
-    for seed in 0..24_u64 {
+    for seed in 0..48_u64 {
         let network = generate::random_mesh(11, 2, seed).unwrap();
         let trusted = [1, 2, 3].map(|step| format!("n{}", (seed * step + step) % 11));
         let job = Job::builder(&network)

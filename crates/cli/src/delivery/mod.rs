@@ -1,6 +1,7 @@
 //! What `run`, `send` and `share` have in common: running a plan, writing its files, reporting.
 
 mod attack;
+mod device;
 mod payload;
 mod receipts;
 mod summary;
@@ -17,7 +18,9 @@ use keycast::{Entropy, Error, Faithful, Medium, Outcome, Plan, PlanSet, Run};
 use keycast_adversary::Adversary;
 
 pub(crate) use self::payload::Payload;
-use self::{attack::AttackArgs, receipts::Receipts, summary::Summary, transcript::Recorder};
+use self::{
+    attack::AttackArgs, device::Device, receipts::Receipts, summary::Summary, transcript::Recorder,
+};
 use crate::{
     console::{Console, Progress},
     failure::{Failure, Result, Status},
@@ -86,19 +89,18 @@ impl DeliveryArgs {
             });
             let [before, total] = [index, plans.plans().len()]
                 .map(|count| plan.job().key_bytes().saturating_mul(count as u64));
-            let outcome = self.entropy(index, device.as_ref()).and_then(|entropy| {
-                run(
-                    plan,
-                    entropy,
-                    payload.as_mut(),
-                    adversary,
-                    transcript.clone(),
-                    |chunk| {
-                        progress.set(before.saturating_add(chunk.bytes_done()), total);
-                        receipts.take(chunk)
-                    },
-                )
-            });
+            let entropy = self.entropy(index, device.as_ref());
+            let outcome = run(
+                plan,
+                entropy,
+                payload.as_mut(),
+                adversary,
+                transcript.clone(),
+                |chunk| {
+                    progress.set(before.saturating_add(chunk.bytes_done()), total);
+                    receipts.take(chunk)
+                },
+            );
             outcomes.push(outcome.map_err(|error| self.explain(error))?);
             receipts.discard_incomplete(&mut outputs);
         }
@@ -126,18 +128,17 @@ impl DeliveryArgs {
     }
 
     /// The randomness of the plan with this index. No two plans get the same.
-    fn entropy(&self, plan: usize, device: Option<&File>) -> std::result::Result<Entropy, Error> {
+    fn entropy(&self, plan: usize, device: Option<&Device>) -> Entropy {
         /// Keeps the seeds of different runs' plans apart.
         const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
-        Ok(match (self.seed, device) {
+        match (self.seed, device) {
             (Some(seed), _) => Entropy::seeded(seed.wrapping_add(STRIDE.wrapping_mul(plan as u64))),
-            // The clones share one position, so each plan reads on from where the last one stopped.
-            (_, Some(file)) => Entropy::reader(file.try_clone().map_err(Error::Entropy)?),
+            (_, Some(device)) => Entropy::reader(device.clone()),
             _ => Entropy::os(),
-        })
+        }
     }
 
-    fn open_entropy(&self, plan: &Plan, console: &Console) -> Result<Option<File>> {
+    fn open_entropy(&self, plan: &Plan, console: &Console) -> Result<Option<Device>> {
         if self.seed.is_some() {
             let noun = words::noun(plan.job().purpose());
             console.warn(format!(
@@ -154,7 +155,7 @@ impl DeliveryArgs {
                 path.display()
             ));
         }
-        Ok(Some(file))
+        Ok(Some(Device::new(file)))
     }
 
     fn randomness(&self) -> String {

@@ -72,7 +72,7 @@ pub(crate) fn rates(plans: &PlanSet) -> String {
         text += ", before framing";
     }
     if let Some(bound) = plans.rate_bound() {
-        text += &format!("; no routing gives more than {}", rate(bound));
+        text += &format!("; no choice of paths gives more than {}", rate(bound));
     }
     // The paper's figure counts paths, so it says nothing where links differ or some node is trusted.
     let is_uniform = network

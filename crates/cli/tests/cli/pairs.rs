@@ -72,6 +72,8 @@ fn saved_pairs_are_audited_and_run_with_keys_of_their_own() {
         .exits(0)
         .says("a new one is made")
         .prints("15 keys of 32 B");
+    sandbox.write("word", noise(16).repeat(100));
+    sandbox.run("run examples/metro.csv --pairs Harbour,Exchange,Ministry --key-bytes 16 --entropy word").exits(2).says("stuck");
     sandbox
         .run("init plans.json --out net")
         .exits(2)
@@ -157,6 +159,12 @@ fn one_message_reaches_groups_with_different_guarantees() {
                 &report["per_group"]["far"]["liars"]
             ),
             (&json!("survive"), &json!("detect"))
+        );
+        assert!(
+            report["guarantees"][0]
+                .as_str()
+                .unwrap()
+                .contains("all the groups")
         );
         for file in ["near/Ministry", "far/Airport"] {
             assert_eq!(

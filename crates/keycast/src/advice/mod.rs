@@ -23,10 +23,11 @@ pub struct Advice {
     pub links_suffice: bool,
     /// Whether the budget can be met if lies need only be [detected](Liars::Detect).
     pub detection_suffices: bool,
-    /// More nodes to trust, with which the budget can be met. Empty if some terminal cannot be reached.
+    /// More nodes to trust, with which the budget can be met. Empty if some terminal cannot be reached,
+    /// or if the search, which is bounded, found none.
     pub trust: Vec<NodeId>,
-    /// Whether no fewer would do. The search for them is bounded, and if it ends early it is only
-    /// known that none of these can be left out.
+    /// Whether it is known that no fewer would do. It is not if the search ended early, or if another
+    /// member could deal in the source's place.
     pub trust_is_fewest: bool,
 }
 

@@ -8,10 +8,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use keycast_graph::NodeId;
 
 use super::Weak;
-use crate::trust::Ways;
+use crate::{limits::MAX_LANES, trust::Ways};
 
-/// The links that all flows together may visit before the search stops trying every node of a cut.
-const WORK: usize = 20_000_000;
+/// The arcs that all flows together may visit before the search stops trying every node of a cut.
+const WORK: usize = 30_000_000;
+/// And before it stops altogether.
+const MOST_WORK: usize = 5 * WORK;
 
 type Nodes = BTreeSet<NodeId>;
 
@@ -27,7 +29,10 @@ pub(super) fn fewest(weak: &[Weak<'_>]) -> (Vec<NodeId>, bool) {
         let mut next = BTreeMap::new();
         for (nodes, from) in &level {
             let Some((first, cut)) = search.small_cut(nodes, *from) else {
-                return (nodes.iter().copied().collect(), true);
+                return (
+                    nodes.iter().copied().collect(),
+                    !weak.iter().any(could_have_another_dealer),
+                );
             };
             next.extend(
                 cut.into_iter()
@@ -40,6 +45,13 @@ pub(super) fn fewest(weak: &[Weak<'_>]) -> (Vec<NodeId>, bool) {
         level = next;
     }
     (search.greedy().into_iter().collect(), false)
+}
+
+/// Whether another member might deal in the source's place, and need less trust.
+fn could_have_another_dealer(weak: &Weak<'_>) -> bool {
+    let (group, source) = (&weak.job.groups()[0], weak.job.sources()[weak.source]);
+    let is_symmetric = group.members().len() == 2 && !weak.reach.view(weak.source).is_directed();
+    group.members().contains(&source) && !is_symmetric
 }
 
 struct Search<'a> {
@@ -62,13 +74,14 @@ impl Search<'_> {
                     ..weak.reach.ways(weak.job, weak.source, weak.terminal)
                 };
                 let needed = weak.job.paths_needed();
-                self.work = self.work.saturating_add(
-                    ways.network
-                        .trunks()
-                        .len()
-                        .saturating_mul(needed.saturating_mul(4)),
-                );
-                (ways.count(needed) < needed).then(|| (index, ways.cut(needed)))
+                let paths = ways.count(needed);
+                // Links and nodes that are trusted have an arc for each path that is sought.
+                let arcs =
+                    2 * ways.network.trunks().len() + 4 * trusted.len() * needed.min(MAX_LANES);
+                self.work = self
+                    .work
+                    .saturating_add(2 * arcs * (paths.min(MAX_LANES) + 1));
+                (paths < needed).then(|| (index, ways.cut(needed)))
             })
     }
 
@@ -78,12 +91,15 @@ impl Search<'_> {
         while let Some((first, cut)) = self.small_cut(&nodes, from)
             && let Some(&node) = cut.first()
         {
+            if self.work > MOST_WORK {
+                return Nodes::new();
+            }
             nodes.insert(node);
             from = first;
         }
         for node in nodes.clone() {
             nodes.remove(&node);
-            if self.small_cut(&nodes, 0).is_some() {
+            if self.work > MOST_WORK || self.small_cut(&nodes, 0).is_some() {
                 nodes.insert(node);
             }
         }

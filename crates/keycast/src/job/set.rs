@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use keycast_graph::Network;
 
-use super::{Group, Job, JobError, at_most};
+use super::{Group, Job, JobError, Purpose, at_most};
 use crate::limits::{MAX_JOBS, MAX_SET_SIZE};
 
 const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
@@ -45,6 +45,19 @@ impl JobSet {
             if shared(job) != shared(first) || job.avoided != first.avoided {
                 return Err(JobError::Malformed(
                     "the jobs of a set differ only in their sources, groups, trust and liars",
+                ));
+            }
+            // All groups of a message get the same secret, and shares of two dealings do not combine.
+            let fits = match job.purpose {
+                Purpose::Key => true,
+                Purpose::Message => {
+                    (&job.sources, &job.trusted) == (&first.sources, &first.trusted)
+                }
+                Purpose::Shares { .. } => jobs.len() == 1,
+            };
+            if !fits {
+                return Err(JobError::Malformed(
+                    "shares have one job, and the jobs of a message have the same source and trust",
                 ));
             }
             if let Some(group) = job.groups.iter().find(|group| !names.insert(&group.name)) {

@@ -19,7 +19,10 @@ impl Plan {
     /// The guarantees, their limits, and the reasons for a lower rate, a sentence or two each. The
     /// wording is for people and may change.
     pub fn guarantees(&self) -> Vec<String> {
-        let mut lines = vec![self.secrecy(), self.reliability(self.log2_failure_bound())];
+        let mut lines = vec![
+            self.secrecy(self.job().groups().len()),
+            self.reliability(self.log2_failure_bound()),
+        ];
         lines.extend(self.trust());
         lines.extend(self.limits());
         lines.push(CONDITIONS.to_owned());
@@ -28,7 +31,8 @@ impl Plan {
 
     /// The same for plans that run together, whose failure bounds add up to `log2_failure_bound`.
     pub(crate) fn joint_guarantees(plans: &[Self], log2_failure_bound: Option<f64>) -> Vec<String> {
-        let mut lines: Vec<String> = plans.iter().map(Self::secrecy).collect();
+        let groups = plans.iter().map(|plan| plan.job().groups().len()).sum();
+        let mut lines: Vec<String> = plans.iter().map(|plan| plan.secrecy(groups)).collect();
         for liars in [Liars::Survive, Liars::Detect] {
             // A plan that uses no hash promises more than the others of its kind.
             let kind = plans.iter().filter(|plan| plan.job().liars() == liars);
@@ -144,7 +148,8 @@ impl Plan {
         ))
     }
 
-    fn secrecy(&self) -> String {
+    /// `groups` is the number of all that get the same message.
+    fn secrecy(&self, groups: usize) -> String {
         let threat = self.job().threat();
         let readers = self.readers();
         let what = match self.job().purpose() {
@@ -163,7 +168,7 @@ impl Plan {
             observed => format!("any {}", count(observed, "source")),
         };
         // Every group gets the same message, so a member of one knows that of the others.
-        let group = match (self.job().purpose(), self.job().groups().len()) {
+        let group = match (self.job().purpose(), groups) {
             (Purpose::Message, 2..) => "all the groups",
             _ => "the group",
         };

@@ -111,7 +111,8 @@ impl PlanSet {
     /// A proved bound on [`PlanSet::rate`] at any key length, for every way of sending each key by
     /// handovers and sets of disjoint paths under the same guarantees and trust.
     ///
-    /// It is known only where each key has one source, one other member and randomness of its own. The
+    /// It is known only where each key has one source, one other member and randomness of its own, and not
+    /// against jammers that overwrite under ordered timing. The
     /// first call takes about as long as planning the set.
     pub fn rate_bound(&self) -> Option<f64> {
         self.bound().map(|bound| self.least_weight() * bound.rate)

@@ -5,7 +5,7 @@
 //! share only trusted nodes. Dijkstra's search over the trusted nodes finds the chain, and a
 //! minimum-cost flow finds each step.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use keycast_graph::NodeId;
 
@@ -114,9 +114,13 @@ impl<'a> Chains<'a> {
         let mut open = [&self.relays[..], &[self.topology.source, terminal]].concat();
         open.sort_unstable();
         open.dedup();
+        let mut has_changed = true;
         loop {
             // Handovers come first. They are quick to try, and their costs end the flows early.
-            while self.hand_over(prices, &mut best, &open, terminal) {}
+            while has_changed {
+                has_changed = self.hand_over(prices, &mut best, &open, terminal);
+            }
+            router.work += open.len() as u64;
             let nearest =
                 |&a: &usize, &b: &usize| cost(&best, open[a]).total_cmp(&cost(&best, open[b]));
             let from = open.remove((0..open.len()).min_by(nearest)?);
@@ -124,13 +128,18 @@ impl<'a> Chains<'a> {
             if from == terminal {
                 return Some(best);
             }
+            let passed: BTreeSet<NodeId> = self.gates(from).chain([from]).collect();
             for &to in &open {
                 // Dealing again at a gate never costs more than passing through it.
-                let skips_gate = self.gates(to).next().is_some_and(|gate| {
-                    gate != from && !self.gates(from).any(|passed| passed == gate)
-                });
+                if self
+                    .gates(to)
+                    .next()
+                    .is_some_and(|gate| !passed.contains(&gate))
+                {
+                    continue;
+                }
                 let ceiling = cost(&best, to).min(cost(&best, terminal)) - so_far;
-                if skips_gate || ceiling <= 0.0 || to == self.topology.source {
+                if ceiling <= 0.0 || to == self.topology.source {
                     continue;
                 }
                 let hashes = hashes || to != terminal;
@@ -138,6 +147,7 @@ impl<'a> Chains<'a> {
                     self.step(router, prices, [from, to], ceiling, hashes)
                 {
                     best.insert(to, (so_far + step, Some((from, delivery))));
+                    has_changed = true;
                 }
             }
         }

@@ -176,3 +176,48 @@ fn groups_of_one_source_share_a_plan_unless_they_differ() {
     assert_eq!(kinds(jobs.clone()), [Liars::Detect, Liars::Survive]);
     assert_eq!(kinds(jobs.liars(Liars::Detect)), [Liars::Detect]);
 }
+
+#[test]
+fn no_bound_is_claimed_where_tags_need_fewer_paths_than_votes() {
+    let network = crate::support::parallel(4);
+    let bound = |threat: Threat| {
+        let jobs = crate::support::job(&network, &["t"], threat.with_observe(1).with_jam(1));
+        plans(&network, jobs).rate_bound()
+    };
+    assert!(bound(Threat::new()).is_some() && bound(crate::support::ordered()).is_none());
+}
+
+#[test]
+fn one_secret_has_one_dealing_and_one_trust() {
+    let network = sketch("s-a s-b s-c s-d");
+    let job =
+        |name: &str, members: [&str; 2]| Job::builder(&network).source("s").group(name, members);
+    let (first, second) = (job("g", ["a", "b"]), job("h", ["c", "d"]));
+    let set = |jobs: [JobBuilder<'_>; 2]| {
+        keycast::JobSet::new(jobs.map(|job| (job.build().unwrap(), 1.0)))
+    };
+    assert!(set([first.clone().message(9), second.clone().message(9)]).is_ok());
+    assert!(
+        set([
+            first.clone().message(9),
+            second.clone().message(9).trust("a")
+        ])
+        .is_err()
+    );
+    assert!(set([first.shares(9, None, None), second.shares(9, None, None)]).is_err());
+}
+
+#[test]
+fn trust_is_not_called_fewest_where_another_member_could_deal() {
+    let network = sketch("a-x x-b b-c");
+    let advice = |members: &[&str]| {
+        let jobs = against_one_liar(&network)
+            .group("g", members)
+            .build_set()
+            .unwrap();
+        keycast::Advice::for_set(&network, &jobs)
+            .unwrap()
+            .trust_is_fewest
+    };
+    assert!(advice(&["a", "c"]) && !advice(&["a", "b", "c"]));
+}

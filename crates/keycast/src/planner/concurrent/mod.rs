@@ -110,7 +110,11 @@ pub(super) fn plan<'a>(
 /// The least bound that the stages' prices give. It holds at every length, so the prices are those
 /// of long keys.
 pub(super) fn bound<'a>(jobs: &[(&'a Context<'a>, f64)]) -> Option<Bound> {
-    if !jobs.iter().all(|job| is_exact_for(job.0)) {
+    // Against a blind overwriter, tags can send most of a key over fewer paths than chains consider.
+    if !jobs
+        .iter()
+        .all(|(context, _)| is_exact_for(context) && context.sizing.blind_overwriters == 0)
+    {
         return None;
     }
     let mut solver = Solver::new(jobs, Effort::Full, true, LONGEST_BATCH);
