@@ -7,7 +7,7 @@ use std::path::Path;
 
 use zeroize::Zeroizing;
 
-use crate::error::{At, Error};
+use crate::error::{At, DaemonError, Error};
 
 pub(crate) fn make_dir(path: &Path) -> Result<(), Error> {
     DirBuilder::new()
@@ -52,14 +52,16 @@ pub(crate) fn sync_entry(path: &Path) -> Result<(), Error> {
         .at(folder)
 }
 
-/// Keeps other processes out of a folder for as long as the returned handle lives.
-pub(crate) fn lock(folder: &Path) -> Result<File, Error> {
+/// Keeps other nodes out of a folder for as long as the returned handle lives.
+pub(crate) fn lock(folder: &Path) -> Result<File, DaemonError> {
     make_dir(folder)?;
     let handle = File::open(folder).at(folder)?;
     match handle.try_lock() {
         Ok(()) => Ok(handle),
-        Err(TryLockError::WouldBlock) => Err(Error::invalid(folder, "in use by a running node")),
-        Err(TryLockError::Error(cause)) => Err(cause).at(folder),
+        Err(TryLockError::WouldBlock) => Err(DaemonError::InUse {
+            folder: folder.to_owned(),
+        }),
+        Err(TryLockError::Error(cause)) => Ok(Err(cause).at(folder)?),
     }
 }
 

@@ -16,7 +16,7 @@
 //! assert_eq!(written.nodes().len(), 5);
 //! assert!(!written.level().is_information_theoretic()); // its links are TLS alone
 //!
-//! // Each site then calls `keycast_node::run(config)` with its own config.
+//! // Each site then gives its own config to `keycast_node::run`, or to `Daemon::start`.
 //! assert!(written.nodes().iter().all(|node| node.config().exists()));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -24,22 +24,21 @@
 //! The crate needs a Unix system. It logs through [`tracing`], and never logs a secret.
 
 mod api;
+mod clock;
 mod config;
 mod counter;
 mod daemon;
 mod deploy;
-mod engine;
+mod device;
+mod driver;
 mod entropy;
 mod error;
 mod files;
 mod level;
-mod link;
 mod metrics;
 mod monitor;
-mod pace;
 mod pad;
-mod rounds;
-mod schedule;
+mod proto;
 mod serve;
 mod size;
 mod store;
@@ -47,11 +46,11 @@ mod tls;
 mod traffic;
 mod util;
 
-pub use daemon::run;
+pub use daemon::{Daemon, run};
 pub use deploy::{Application, Deployment, Node, Written};
-pub use error::Error;
+pub use error::{DaemonError, Error, StoreFault};
 pub use level::Level;
-pub use link::Protection;
 pub use pad::{add_pad, create_pad};
+pub use proto::wire::Protection;
 pub use size::parse_size;
 pub use traffic::pad_per_key;

@@ -22,7 +22,7 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
-use crate::error::Error;
+use crate::error::DaemonError;
 use crate::metrics::Metrics;
 use crate::tls::{self, Certificate};
 use crate::util::lock;
@@ -33,16 +33,16 @@ const MAX_REQUEST_HEAD_BYTES: usize = 16 << 10;
 /// Five crowds of this size stay within the usual limit of 1,024 open files.
 const CROWD: usize = 128;
 
-pub(crate) async fn bind(address: &str) -> Result<TcpListener, Error> {
+pub(crate) async fn bind(address: &str) -> Result<TcpListener, DaemonError> {
     TcpListener::bind(address)
         .await
-        .map_err(|cause| Error::Listen {
+        .map_err(|cause| DaemonError::Listen {
             address: address.to_owned(),
             cause,
         })
 }
 
-/// A bounded set of tasks.
+/// A bounded set of tasks, which end with it.
 #[derive(Debug, Default)]
 pub(crate) struct Crowd(Mutex<VecDeque<(Option<IpAddr>, AbortHandle)>>);
 
@@ -67,6 +67,12 @@ impl Crowd {
                 task.abort();
             }
         }
+    }
+}
+
+impl Drop for Crowd {
+    fn drop(&mut self) {
+        lock(&self.0).iter().for_each(|(_, task)| task.abort());
     }
 }
 

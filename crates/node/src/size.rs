@@ -2,7 +2,7 @@
 
 use serde::de::{Deserialize, Deserializer, Error as _};
 
-use crate::Error;
+use crate::error::Error;
 
 const UNITS: [(&str, u128); 12] = [
     ("", 1),

@@ -1,4 +1,4 @@
-//! What a plan means for a daemon: which lanes cross which link, and at what cost in pad.
+//! What a plan means for a daemon: which channels cross which link, and at what cost in pad.
 
 use std::collections::BTreeMap;
 
@@ -6,10 +6,12 @@ use keycast::{Batch, Jamming, Plan, Purpose, SYMBOL_BYTES, Timing};
 use keycast_graph::NodeId;
 
 use crate::error::Error;
-use crate::link::Lanes;
-use crate::link::frame::Lane;
-use crate::pad;
+use crate::proto::link::Terms;
+use crate::proto::pace::Pace;
+use crate::proto::pad;
+use crate::proto::wire::{Channel, Channels};
 use crate::store::{CELL_BYTES, Layout, MAX_BATCH_BYTES};
+use crate::util::{digest, hex};
 
 /// The bytes of key that each group gets from one batch.
 pub(crate) fn batch_bytes(plan: &Plan) -> usize {
@@ -42,47 +44,68 @@ pub(crate) fn layout(plan: &Plan, group: &keycast::Group, place: usize) -> Resul
     })
 }
 
-/// The lanes from one node to another, for each pair that has any in this batch.
-pub(crate) fn lanes(plan: &Plan, batch: Batch) -> BTreeMap<(NodeId, NodeId), Vec<Lane>> {
-    let mut lanes = BTreeMap::<_, Vec<_>>::new();
+/// The channels from one node to another, for each pair that has any in this batch.
+pub(crate) fn channels(plan: &Plan, batch: Batch) -> BTreeMap<(NodeId, NodeId), Vec<Channel>> {
+    let mut channels = BTreeMap::<_, Vec<_>>::new();
     for (index, channel) in plan.channels().iter().enumerate() {
         let bytes = plan.message_len(index, batch) * SYMBOL_BYTES;
         if bytes > 0 {
-            lanes
+            channels
                 .entry((channel.from(), channel.to()))
                 .or_default()
-                .push(Lane {
-                    channel: index as u32,
+                .push(Channel {
+                    index: index as u32,
                     bytes,
                 });
         }
     }
-    lanes
+    channels
 }
 
 /// Every participant's links, by neighbour.
-pub(crate) fn links(plan: &Plan) -> BTreeMap<NodeId, BTreeMap<NodeId, Lanes>> {
-    let mut links: BTreeMap<_, BTreeMap<_, Lanes>> = plan
+pub(crate) fn links(plan: &Plan) -> BTreeMap<NodeId, BTreeMap<NodeId, Channels>> {
+    let mut links: BTreeMap<_, BTreeMap<_, Channels>> = plan
         .participants()
         .into_iter()
         .map(|node| (node, BTreeMap::new()))
         .collect();
-    for ((from, to), lanes) in lanes(plan, plan.batch(0)) {
+    for ((from, to), channels) in channels(plan, plan.batch(0)) {
         links
             .entry(from)
             .or_default()
             .entry(to)
             .or_default()
             .outgoing
-            .clone_from(&lanes);
+            .clone_from(&channels);
         links
             .entry(to)
             .or_default()
             .entry(from)
             .or_default()
-            .incoming = lanes;
+            .incoming = channels;
     }
     links
+}
+
+/// The terms of a node's links, given the channels of them all.
+pub(crate) fn terms(
+    plan: &Plan,
+    links: &BTreeMap<NodeId, Channels>,
+    interval_ms: u64,
+    buffer_bytes: u64,
+) -> Terms {
+    let channels = links
+        .values()
+        .flat_map(|link| link.incoming.iter().chain(&link.outgoing));
+    let pace = Pace { interval_ms };
+    Terms {
+        plan_digest: hex(&digest::<32>(&[plan.to_json().as_bytes()])),
+        pace,
+        window: pace.window(
+            buffer_bytes,
+            channels.map(|channel| channel.bytes as u64).sum(),
+        ),
+    }
 }
 
 /// The bytes of one-time pad that one key of the job's length takes, by sender and receiver, with
@@ -96,12 +119,12 @@ pub fn pad_per_key(plan: &Plan) -> BTreeMap<(NodeId, NodeId), u64> {
     let rest = symbols % full;
     let mut pad = BTreeMap::<_, u64>::new();
     for (size, count) in [(full, symbols / full), (rest, u64::from(rest > 0))] {
-        for (ends, lanes) in lanes(plan, Batch::new(0, size as usize))
+        for (ends, channels) in channels(plan, Batch::new(0, size as usize))
             .into_iter()
             .filter(|_| count > 0)
         {
             let total = pad.entry(ends).or_default();
-            *total = total.saturating_add(count.saturating_mul(pad::bytes_per_batch(&lanes)));
+            *total = total.saturating_add(count.saturating_mul(pad::bytes_per_batch(&channels)));
         }
     }
     pad

@@ -10,7 +10,7 @@ use std::time::Instant;
 use axum::http::StatusCode;
 
 use super::request::Problem;
-use crate::pace::Allowance;
+use crate::proto::pace::Allowance;
 use crate::util::lock;
 
 const PER_SECOND: f64 = 10.0;

@@ -43,9 +43,8 @@ pub(crate) struct Api {
     pub(crate) metrics: Arc<Metrics>,
 }
 
-/// Where applications come in, and who may.
+/// Which applications may come in.
 pub(crate) struct Door {
-    pub(crate) listener: TcpListener,
     pub(crate) acceptor: TlsAcceptor,
     pub(crate) clients: Vec<Certificate>,
 }
@@ -55,12 +54,13 @@ type CurrentLevel = Arc<dyn Fn() -> Level + Send + Sync>;
 
 impl Api {
     /// Serves the application, for ever.
-    pub(crate) async fn serve(self: Arc<Self>, door: Door, level: CurrentLevel) {
-        let Door {
-            listener,
-            acceptor,
-            clients,
-        } = door;
+    pub(crate) async fn serve(
+        self: Arc<Self>,
+        listener: TcpListener,
+        door: Door,
+        level: CurrentLevel,
+    ) {
+        let Door { acceptor, clients } = door;
         let metrics = self.metrics.clone();
         let routes = Router::new()
             .route(

@@ -1,24 +1,28 @@
-//! Starting what only a group's member has: the key store and the key API.
+//! Opening what only a group's member has: the key store and the key API.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tokio::task::JoinSet;
-
-use super::Site;
+use super::site::Site;
 use crate::api::{Api, Directory, Door, Group};
-use crate::error::Error;
+use crate::clock::now_ms;
+use crate::error::{DaemonError, Error};
 use crate::store::{Shape, Store, StoreHandle};
 use crate::tls::{self, Identity};
-use crate::util::{digest, now_ms};
-use crate::{config, serve, traffic};
+use crate::util::digest;
+use crate::{config, traffic};
+
+pub(super) struct Terminal {
+    pub(super) api: Arc<Api>,
+    pub(super) door: Door,
+    pub(super) address: String,
+    /// The loop that serves the store, for a thread of its own.
+    pub(super) store_work: Box<dyn FnOnce() + Send>,
+}
 
 impl Site {
-    /// Starts the store and binds the port. `None` at a node that is in no group.
-    pub(super) async fn open_api(
-        &self,
-        tasks: &mut JoinSet<()>,
-    ) -> Result<Option<(Arc<Api>, Door)>, Error> {
+    /// `None` at a node that is in no group.
+    pub(super) fn open_terminal(&self) -> Result<Option<Terminal>, DaemonError> {
         let mut groups = Vec::new();
         for (index, group) in self.plan.job().groups().iter().enumerate() {
             if let Some(place) = group
@@ -43,12 +47,14 @@ impl Site {
             (None, true) => return Ok(None),
             (Some(settings), false) => settings,
             (None, false) => {
-                return Err(
-                    self.invalid("this node is a group's member, so it needs an [api] table")
-                );
+                return Err(self
+                    .invalid("this node is a group's member, so it needs an [api] table")
+                    .into());
             }
             (Some(_), true) => {
-                return Err(self.invalid("this node is in no group, so it can have no [api] table"));
+                return Err(self
+                    .invalid("this node is in no group, so it can have no [api] table")
+                    .into());
             }
         };
         let acceptor = tls::api_acceptor(
@@ -64,14 +70,11 @@ impl Site {
         let max_batches = shape.max_batches;
         let directory = Directory::new(self.name(self.node), groups, &settings.sae_ids)
             .map_err(|reason| self.invalid(reason))?;
-        let listener = serve::bind(&settings.listen).await?;
 
         let (store, work) = StoreHandle::new(
             Store::open(&self.config.state, shape, now_ms())?,
             self.metrics.clone(),
         );
-        tasks.spawn_blocking(work);
-        tasks.spawn(store.clone().sweep());
         let api = Arc::new(Api {
             directory,
             store,
@@ -80,14 +83,12 @@ impl Site {
             guesses: Default::default(),
             metrics: self.metrics.clone(),
         });
-        Ok(Some((
+        Ok(Some(Terminal {
             api,
-            Door {
-                listener,
-                acceptor,
-                clients,
-            },
-        )))
+            door: Door { acceptor, clients },
+            address: settings.listen.clone(),
+            store_work: Box::new(work),
+        }))
     }
 
     fn store_shape(&self, settings: &config::Api, groups: &[Group]) -> Result<Shape, Error> {

@@ -6,8 +6,8 @@ use rcgen::{
 };
 use zeroize::Zeroizing;
 
+use crate::clock::now_ms;
 use crate::error::Error;
-use crate::util::now_ms;
 
 const VALID_YEARS: i32 = 10;
 

@@ -17,7 +17,7 @@ pub use self::written::{Application, Node, Written};
 use crate::config::Device;
 use crate::error::Error;
 use crate::level::Level;
-use crate::link::Protection;
+use crate::proto::wire::Protection;
 
 /// How a plan is to be run: addresses, rates, sizes and the protection of links.
 ///

@@ -8,17 +8,18 @@ use keycast_graph::NodeId;
 
 use super::{Deployment, NodeSettings};
 use crate::config::{Device, host_of};
+use crate::device::Endpoint;
 use crate::error::Error;
 use crate::level::Weakness;
-use crate::link::{Lanes, Protection};
-use crate::{entropy, pad, traffic};
+use crate::proto::wire::{Channels, Protection};
+use crate::{entropy, traffic};
 
 const DEFAULT_BASE_PORT: u16 = 14_000;
 const LOOPBACK: &str = "127.0.0.1";
 
 pub(super) struct Roster<'a> {
     pub(super) plan: &'a Plan,
-    pub(super) links: BTreeMap<NodeId, BTreeMap<NodeId, Lanes>>,
+    pub(super) links: BTreeMap<NodeId, BTreeMap<NodeId, Channels>>,
     deployment: &'a Deployment,
     nodes: BTreeMap<NodeId, &'a NodeSettings>,
     /// For both orders of a link's ends, with the first end's device.
@@ -76,7 +77,7 @@ impl<'a> Roster<'a> {
             }
             for (end, ends) in [(a, b), (b, a)].into_iter().enumerate() {
                 let device = link.devices.as_ref().map(|devices| &devices[end]);
-                device.map(pad::Endpoint::parse).transpose()?;
+                device.map(Endpoint::parse).transpose()?;
                 overrides.insert(ends, (link.protection, device));
             }
         }

@@ -7,14 +7,14 @@ use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 
-use super::Monitor;
-use crate::metrics::LinkMetrics;
+use super::state::Monitor;
+use crate::proto::link::LinkStatus;
 use crate::util::lock;
 
-type LinkCount = fn(&LinkMetrics) -> u64;
+type LinkCount = fn(&LinkStatus) -> u64;
 const PER_LINK: [(&str, &str, LinkCount); 8] = [
     ("link_up", "Whether the link is connected.", |link| {
-        link.up.get()
+        link.up.into()
     }),
     (
         "link_paused",
@@ -22,37 +22,37 @@ const PER_LINK: [(&str, &str, LinkCount); 8] = [
         |link| link.is_paused().into(),
     ),
     ("link_sent_bytes_total", "Bytes of frames sent.", |link| {
-        link.sent_bytes.get()
+        link.counts.sent_bytes
     }),
     (
         "link_received_bytes_total",
         "Bytes of frames received.",
-        |link| link.received_bytes.get(),
+        |link| link.counts.received_bytes,
     ),
     (
         "link_rejected_frames_total",
         "Frames that were malformed or not authentic.",
-        |link| link.rejected_frames.get(),
+        |link| link.counts.rejected_frames,
     ),
     (
         "link_excess_messages_total",
-        "Messages beyond a lane's rate, or with an impossible number.",
-        |link| link.excess_messages.get(),
+        "Messages beyond a channel's rate, or with an impossible number.",
+        |link| link.counts.excess_messages,
     ),
     (
         "link_unsent_messages_total",
         "Messages dropped before they could be sent.",
-        |link| link.unsent_messages.get(),
+        |link| link.counts.unsent_messages,
     ),
     (
         "qkd_errors_total",
         "Requests to the QKD device that failed.",
-        |link| link.device_errors.get(),
+        |link| link.device_errors,
     ),
 ];
 
 pub(super) async fn metrics(State(monitor): State<Arc<Monitor>>) -> Response {
-    let (node, links, mut page) = (&monitor.metrics, &monitor.links, Page::default());
+    let (node, links, mut page) = (&monitor.metrics, monitor.links(), Page::default());
     for (name, help, value) in [
         (
             "information_theoretic",
@@ -123,15 +123,18 @@ pub(super) async fn metrics(State(monitor): State<Arc<Monitor>>) -> Response {
             help,
             links
                 .iter()
-                .map(|link| (vec![("peer", link.peer.as_str())], count(&link.metrics))),
+                .map(|link| (vec![("peer", link.peer.as_str())], count(link))),
         );
     }
 
     let (mut spent, mut left, mut seconds_left) = (Vec::new(), Vec::new(), Vec::new());
-    for link in links.iter().filter(|link| link.supply.is_some()) {
+    for link in &links {
         let labels = |way| vec![("peer", link.peer.as_str()), ("direction", way)];
-        spent.push((labels("send"), link.metrics.send_pad.spent.get()));
-        spent.push((labels("receive"), link.metrics.receive_pad.spent.get()));
+        spent.extend(
+            link.pad
+                .iter()
+                .map(|(role, pad, _)| (labels(role.name()), pad.spent)),
+        );
         for (way, bytes, seconds) in monitor.pad_left(link) {
             left.push((labels(way), bytes));
             seconds_left.extend(seconds.map(|seconds| (labels(way), seconds)));

@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::file::{self, Header};
-use super::{Direction, Role};
+use super::file;
+use crate::clock::now_ms;
 use crate::config::Config;
 use crate::error::{At, Error};
-use crate::util::now_ms;
+use crate::proto::pad::header::Header;
+use crate::proto::pad::{Direction, Role};
 use crate::{entropy, files};
 
 const MIN_BYTES: u64 = 64;
@@ -76,7 +77,7 @@ impl<'a> Mint<'a> {
 pub fn add_pad(config: &Path, pad: &Path) -> Result<String, Error> {
     let config = Config::load(config)?;
     let mut source = File::open(pad).at(pad)?;
-    let header = Header::read(&source, pad)?;
+    let header = file::read_header(&source, pad)?;
     let own = &config.node;
     let (peer, folder, role) = config
         .links
@@ -105,10 +106,10 @@ pub fn add_pad(config: &Path, pad: &Path) -> Result<String, Error> {
     }
     files::make_dir(folder)?;
     file::remove_drafts(folder, header)?;
-    for (number, path) in role.list(folder)?.range(header.number..) {
+    for (number, path) in file::list(folder, role)?.range(header.number..) {
         if *number == header.number {
             return Err(Error::invalid(pad, "this pad has been added before"));
-        } else if Header::read(&File::open(path).at(path)?, path)?.used > 0 {
+        } else if file::read_header(&File::open(path).at(path)?, path)?.used > 0 {
             return Err(Error::invalid(
                 pad,
                 "newer pad is already in use, and a link never goes back",

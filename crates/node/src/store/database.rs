@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 
 use crate::counter::Counter;
-use crate::error::Error;
+use crate::error::{DaemonError, Error, StoreFault};
 use crate::files;
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"KCKS");
@@ -27,18 +27,17 @@ pub(super) struct Database {
 }
 
 impl Database {
-    pub(super) fn open(folder: &Path, owner: &[u8; 32], now_ms: u64) -> Result<Self, Error> {
+    pub(super) fn open(folder: &Path, owner: &[u8; 32], now_ms: u64) -> Result<Self, DaemonError> {
         let path = folder.join("keys.db");
-        let refuse = |reason: String| {
-            let remedy = "To start again with no keys, delete every keys.* file in that folder, \
-                          and wait two minutes";
-            Error::invalid(&path, format!("the key store {reason}. {remedy}"))
+        let refuse = |fault| DaemonError::Store {
+            path: path.clone(),
+            fault,
         };
         let unusable = |error: rusqlite::Error| match error.sqlite_error_code() {
             Some(rusqlite::ErrorCode::DiskFull | rusqlite::ErrorCode::SystemIoFailure) => {
-                Error::invalid(&path, format!("the key store cannot be written: {error}"))
+                refuse(StoreFault::Unwritable(error.to_string()))
             }
-            _ => refuse(format!("is damaged ({error})")),
+            _ => refuse(StoreFault::Damaged(error.to_string())),
         };
         // SQLite gives its other files the permissions of this one.
         drop(files::open(&path)?);
@@ -53,25 +52,23 @@ impl Database {
             pragma("user_version").map_err(unusable)?,
         ) {
             (0, 0) if witness.get() > 0 => {
-                return Err(refuse("is missing or empty, but was in use".into()));
+                return Err(refuse(StoreFault::Missing));
             }
             (0, 0) => create(&sql, owner, now_ms).map_err(unusable)?,
             (APPLICATION_ID, VERSION) => {}
-            (APPLICATION_ID, version) => {
-                return Err(refuse(format!(
-                    "has format {version}, and this release reads {VERSION}"
-                )));
+            (APPLICATION_ID, found) => {
+                return Err(refuse(StoreFault::Format {
+                    found,
+                    supported: VERSION,
+                }));
             }
-            _ => return Err(refuse("is another program's database".into())),
+            _ => return Err(refuse(StoreFault::Foreign)),
         }
         let verdict: String = sql
             .query_row("PRAGMA quick_check(1)", [], |row| row.get(0))
             .map_err(unusable)?;
         if verdict != "ok" {
-            return Err(refuse(format!(
-                "is damaged ({})",
-                verdict.replace('\n', " ")
-            )));
+            return Err(refuse(StoreFault::Damaged(verdict.replace('\n', " "))));
         }
         let (stored_owner, created_ms, commits): (Vec<u8>, u64, u64) = sql
             .query_row("SELECT owner, created_ms, commits FROM store", [], |row| {
@@ -79,14 +76,10 @@ impl Database {
             })
             .map_err(unusable)?;
         if stored_owner != owner {
-            return Err(refuse(
-                "was made for another node, other groups or another batch size".into(),
-            ));
+            return Err(refuse(StoreFault::OtherOwner));
         }
         if commits < witness.get() {
-            return Err(refuse(
-                "is damaged or an old copy, and could issue keys a second time".into(),
-            ));
+            return Err(refuse(StoreFault::OldCopy));
         }
         Ok(Self {
             sql,

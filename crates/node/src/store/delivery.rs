@@ -4,10 +4,11 @@ use rusqlite::OptionalExtension;
 use uuid::Uuid;
 use zeroize::Zeroizing;
 
+use super::batches::Store;
 use super::key_id::{Audience, Claim};
 use super::layout::cells_for;
-use super::piece::{Piece, Place};
-use super::{Refusal, Store};
+use super::piece::Piece;
+use super::refusal::{Place, Refusal};
 
 pub(crate) struct Key {
     pub(crate) id: Uuid,

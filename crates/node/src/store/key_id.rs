@@ -12,8 +12,6 @@ use uuid::Uuid;
 
 use super::layout::cells_for;
 
-/// Batch numbers are milliseconds since 1970, and these last until the year 2248.
-pub(crate) const BATCH_LIMIT: u64 = 1 << 43;
 const EVERYONE: u32 = (1 << 21) - 1;
 
 /// The members, other than its issuer, to whom a key was issued.
@@ -138,6 +136,7 @@ const fn mask(bits: u32) -> u128 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::proto::wire::BATCH_LIMIT;
 
     #[test]
     fn every_set_in_a_small_group_is_named_exactly() {

@@ -5,13 +5,10 @@ use std::ops::Range;
 use rusqlite::OptionalExtension;
 use zeroize::{Zeroize, Zeroizing};
 
-use super::Refusal;
 use super::database::Database;
 use super::layout::CELL_BYTES;
+use super::refusal::{Place, Refusal};
 use crate::util::digest;
-
-/// A piece's group, batch number and first cell.
-pub(super) type Place = (usize, u64, usize);
 
 pub(super) struct Piece<'a> {
     place: Place,

@@ -1,10 +1,12 @@
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
 
 use tempfile::TempDir;
 use uuid::Uuid;
 
 use super::*;
+use crate::error::DaemonError;
 use crate::util::{digest, hex};
 
 const BATCH_BYTES: usize = CELL_BYTES * (1 + 3 * 40);
@@ -82,7 +84,7 @@ impl Member {
     }
 
     /// Closes the store, lets `meddle` at its database file, and opens it again.
-    fn reopen(self, meddle: impl FnOnce(&Path)) -> Result<Self, Error> {
+    fn reopen(self, meddle: impl FnOnce(&Path)) -> Result<Self, DaemonError> {
         let Self { store, own, folder } = self;
         drop(store);
         meddle(&folder.path().join("keys.db"));

@@ -7,9 +7,11 @@ use std::time::{Duration, Instant};
 use tokio::sync::{mpsc, oneshot, watch};
 use zeroize::Zeroizing;
 
-use super::{Refusal, Store};
+use super::batches::Store;
+use super::refusal::Refusal;
+use crate::clock::now_ms;
 use crate::metrics::Metrics;
-use crate::util::{lock, now_ms};
+use crate::util::lock;
 
 const QUEUE: usize = 16;
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
@@ -86,10 +88,15 @@ impl StoreHandle {
         self.arrivals.subscribe()
     }
 
+    /// Waits until the store's thread has ended, which it does by itself only in a panic.
+    pub(crate) async fn ended(&self) {
+        self.queue.closed().await;
+    }
+
     /// Finishes what is queued, and waits until the database is closed.
     pub(crate) async fn close(&self) {
         drop(self.queue.send(None).await);
-        self.queue.closed().await;
+        self.ended().await;
     }
 }
 

@@ -16,7 +16,7 @@ use super::{Application, Deployment, Node, Written, scripts};
 use crate::config::{self, Config, MIN_STORED_BATCHES, host_of};
 use crate::error::{At, Error};
 use crate::level::Level;
-use crate::link::Protection;
+use crate::proto::wire::Protection;
 use crate::store::{CELL_BYTES, MAX_KEY_BYTES};
 use crate::{files, tls, traffic};
 

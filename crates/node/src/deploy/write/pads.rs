@@ -2,15 +2,16 @@
 
 use super::Writer;
 use crate::error::Error;
-use crate::link::Protection;
-use crate::pad::{self, Direction, Role};
+use crate::pad::Mint;
+use crate::proto::pad::{self, Direction, Role};
+use crate::proto::wire::Protection;
 
 /// Pad files last this long by default, unless all together would then exceed the limit.
 const DEFAULT_PAD_MS: u64 = 30 * 60 * 1000;
 const DEFAULT_PAD_LIMIT: u64 = 256 << 20;
 /// The default never lasts fewer batches than this.
 const FEWEST_PAD_BATCHES: u64 = 30;
-/// A direction without lanes spends pad only on connecting, and gets at least this.
+/// A direction without channels spends pad only on connecting, and gets at least this.
 const FEWEST_PAD_BYTES: u64 = 256 << 10;
 /// Lower than any that `create_pad` gives.
 const FIRST_PAD_NUMBER: u64 = 1;
@@ -21,7 +22,7 @@ impl Writer<'_> {
         let ways = self.roster.links.iter().flat_map(|(&from, peers)| {
             peers
                 .iter()
-                .map(move |(&to, lanes)| (from, to, pad::bytes_per_batch(&lanes.outgoing)))
+                .map(move |(&to, channels)| (from, to, pad::bytes_per_batch(&channels.outgoing)))
         });
         let ways: Vec<_> = ways
             .filter(|&(from, to, _)| self.roster.protection(from, to).0 == Protection::Pad)
@@ -49,7 +50,7 @@ impl Writer<'_> {
             .min(bytes_for(busiest))
             .max(FEWEST_PAD_BYTES);
 
-        let mut mint = pad::Mint::new(self.deployment.entropy.as_deref())?;
+        let mut mint = Mint::new(self.deployment.entropy.as_deref())?;
         for (from, to, per_batch) in ways {
             let bytes = if per_batch > 0 {
                 bytes_for(per_batch)
