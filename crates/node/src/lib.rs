@@ -40,6 +40,8 @@ mod monitor;
 mod pad;
 mod proto;
 mod serve;
+#[cfg(test)]
+mod simulation;
 mod size;
 mod store;
 mod tls;

@@ -97,6 +97,20 @@ impl Store {
         outcome
     }
 
+    /// Runs one request in a transaction of its own, as the worker does when no other waits.
+    #[cfg(test)]
+    pub(crate) fn call<T>(
+        &mut self,
+        request: impl FnOnce(&mut Self) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal> {
+        let mut outcome = None;
+        self.transaction(|store| match outcome.insert(store.request(request)) {
+            Err(failure @ Refusal::Failed(_)) => Err(failure.clone()),
+            _ => Ok(()),
+        })?;
+        outcome.unwrap()
+    }
+
     fn reload(&mut self) -> Result<(), Refusal> {
         for (&group, &layout) in &self.shape.groups {
             let mut select = self

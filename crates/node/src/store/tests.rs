@@ -50,32 +50,21 @@ impl Member {
         member
     }
 
-    fn call<T>(
-        &mut self,
-        request: impl FnOnce(&mut Store) -> Result<T, Refusal>,
-    ) -> Result<T, Refusal> {
-        let mut outcome = None;
-        self.store
-            .transaction(|store| match outcome.insert(store.request(request)) {
-                Err(failure @ Refusal::Failed(_)) => Err(failure.clone()),
-                _ => Ok(()),
-            })?;
-        outcome.unwrap()
-    }
-
     fn insert(&mut self, step: u64) -> bool {
         let number = START + 100 * step;
-        self.call(|store| store.insert(0, number, &contents(number), true, number))
+        self.store
+            .call(|store| store.insert(0, number, &contents(number), true, number))
             .unwrap()
     }
 
     fn issue(&mut self, slaves: &[usize], count: usize, bytes: usize) -> Result<Vec<Key>, Refusal> {
         let audience = Audience::new(3, self.own, slaves).unwrap();
-        self.call(|store| store.issue(0, audience, count, bytes))
+        self.store
+            .call(|store| store.issue(0, audience, count, bytes))
     }
 
     fn fetch(&mut self, master: usize, ids: &[Uuid]) -> Result<Vec<Vec<u8>>, Refusal> {
-        let keys = self.call(|store| store.fetch(&[(0, master)], ids))?;
+        let keys = self.store.call(|store| store.fetch(&[(0, master)], ids))?;
         Ok(keys.iter().map(|key| key.bytes.to_vec()).collect())
     }
 
@@ -185,7 +174,7 @@ fn old_batches_leave_for_good_and_are_not_issued_just_before() {
         (START + 56_000, 0, 10),
         (START + 62_000, 0, 0),
     ] {
-        member.call(|store| store.sweep(now_ms)).unwrap();
+        member.store.call(|store| store.sweep(now_ms)).unwrap();
         assert_eq!(
             (member.stock(), member.store.shelves[&0].batches.len()),
             (stock, batches)
@@ -266,7 +255,9 @@ fn a_full_disk_stores_nothing_and_harms_nothing() {
     };
     limit(&member, 1);
     let mut insert = |step: u64| {
-        member.call(|store| store.insert(0, START + 100 * step, &contents(step), true, START))
+        member
+            .store
+            .call(|store| store.insert(0, START + 100 * step, &contents(step), true, START))
     };
     let (step, refusal) = (2..9)
         .find_map(|step| Some((step, insert(step).err()?)))

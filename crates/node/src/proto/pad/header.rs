@@ -20,7 +20,7 @@ pub(crate) struct Header {
     /// No byte before this is ever used again.
     pub(crate) used: u64,
     /// All bytes before this are zero on the disk.
-    pub(super) erased: u64,
+    pub(crate) erased: u64,
 }
 
 impl Header {
