@@ -1,8 +1,9 @@
 //! Files that only their owner may read. Assumes Unix permissions and an honest `fsync`.
 
 use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
-use std::io::{Read, Write};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
+use std::io::{self, Read, Write};
+use std::ops::Range;
+use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 use zeroize::Zeroizing;
@@ -35,6 +36,19 @@ fn private() -> OpenOptions {
     let mut options = OpenOptions::new();
     options.read(true).write(true).mode(0o600);
     options
+}
+
+/// Overwrites a range with zeros, which reach the disk with the next sync.
+pub(crate) fn zero(file: &File, range: Range<u64>) -> io::Result<()> {
+    const CHUNK_BYTES: u64 = 1 << 18;
+    let zeros = vec![0; CHUNK_BYTES.min(range.end - range.start) as usize];
+    for offset in range.clone().step_by(CHUNK_BYTES as usize) {
+        file.write_all_at(
+            &zeros[..CHUNK_BYTES.min(range.end - offset) as usize],
+            offset,
+        )?;
+    }
+    Ok(())
 }
 
 /// The folder that holds `path`.

@@ -13,7 +13,7 @@ use crate::proto::pad::Role;
 use crate::proto::pad::header::{HEADER_BYTES, Header};
 use crate::util::hex;
 
-pub(super) const CHUNK_BYTES: u64 = 1 << 18;
+const CHUNK_BYTES: u64 = 1 << 18;
 
 /// The files for this role in a folder, by number.
 pub(super) fn list(folder: &Path, role: Role) -> Result<BTreeMap<u64, PathBuf>, Error> {

@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, OpenOptions};
 use std::io;
-use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::file::{self, CHUNK_BYTES};
+use super::file;
 use crate::error::{At, DaemonError, Error};
 use crate::files;
 use crate::proto::pace::LastReason;
@@ -129,16 +128,9 @@ fn apply(file: &File, operation: &Operation, read: &mut Bytes) -> io::Result<()>
         }
         Operation::WriteHeader(header) => file.write_all_at(&header.encode(), 0),
         Operation::Sync => file.sync_data(),
-        Operation::Zero(range) => zero(file, range),
+        Operation::Zero(range) => {
+            files::zero(file, HEADER_BYTES + range.start..HEADER_BYTES + range.end)
+        }
         Operation::Shrink => file.set_len(HEADER_BYTES),
     }
-}
-
-fn zero(file: &File, range: &Range<u64>) -> io::Result<()> {
-    let zeros = vec![0; CHUNK_BYTES.min(range.end - range.start) as usize];
-    for offset in range.clone().step_by(CHUNK_BYTES as usize) {
-        let zeros = &zeros[..CHUNK_BYTES.min(range.end - offset) as usize];
-        file.write_all_at(zeros, HEADER_BYTES + offset)?;
-    }
-    Ok(())
 }

@@ -6,7 +6,9 @@
 use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
+use rusqlite::config::DbConfig;
 
+use super::log;
 use crate::counter::Counter;
 use crate::error::{DaemonError, Error, StoreFault};
 use crate::files;
@@ -43,6 +45,9 @@ impl Database {
         drop(files::open(&path)?);
         let witness = Counter::open(&folder.join("keys.commits"))?;
         let sql = Connection::open(&path).map_err(unusable)?;
+        // Or closing it would delete the log without erasing it, even if the store is refused.
+        sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)
+            .map_err(unusable)?;
         sql.set_prepared_statement_cache_capacity(32);
         sql.execute_batch(SETTINGS).map_err(unusable)?;
 
@@ -123,9 +128,17 @@ impl Database {
         }
     }
 
-    /// Empties the write-ahead log, which still holds the old contents of erased cells.
-    pub(super) fn checkpoint(&self) -> rusqlite::Result<()> {
-        self.sql.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")
+    pub(super) fn erase_log(&self) -> std::io::Result<()> {
+        log::erase(&self.sql, &self.path)
+    }
+}
+
+impl Drop for Database {
+    fn drop(&mut self) {
+        // A log that is left is erased after the next start.
+        if let Err(error) = self.erase_log() {
+            tracing::warn!("the key store's log was not erased: {error}");
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod database;
 mod delivery;
 mod key_id;
 mod layout;
+mod log;
 mod piece;
 mod refusal;
 #[cfg(test)]

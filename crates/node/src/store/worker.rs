@@ -15,8 +15,8 @@ use crate::util::lock;
 
 const QUEUE: usize = 16;
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
-/// Delivered keys stay in SQLite's log for about this long.
-const CHECKPOINT_EVERY: Duration = Duration::from_secs(5);
+/// Delivered keys stay in SQLite's log for this long, and until the next sweep at most.
+const ERASE_LOG_EVERY: Duration = Duration::from_secs(5);
 
 type Reply = Box<dyn FnOnce(Result<(), Refusal>) + Send>;
 /// Gives its reply, and the failure that spoils the whole transaction if there was one.
@@ -119,7 +119,7 @@ fn package<T: Send + 'static>(
 }
 
 fn serve(mut store: Store, mut requests: mpsc::Receiver<Option<Work>>, metrics: &Metrics) {
-    let mut checkpointed = Instant::now();
+    let mut erased = Instant::now();
     while let Some(Some(first)) = requests.blocking_recv() {
         let mut replies = Vec::new();
         let mut closing = false;
@@ -147,12 +147,13 @@ fn serve(mut store: Store, mut requests: mpsc::Receiver<Option<Work>>, metrics: 
         if closing {
             break;
         }
-        if checkpointed.elapsed() >= CHECKPOINT_EVERY {
-            checkpointed = Instant::now();
-            record(
-                &store.db.checkpoint().map(|()| false).map_err(Refusal::from),
-                metrics,
-            );
+        if erased.elapsed() >= ERASE_LOG_EVERY {
+            erased = Instant::now();
+            let outcome = store
+                .db
+                .erase_log()
+                .map_err(|error| Refusal::Failed(error.to_string()));
+            record(&outcome.map(|()| false), metrics);
         }
     }
     // Before `requests`, whose end tells `close` that the database is shut.

@@ -1,3 +1,5 @@
+mod erasure;
+
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
@@ -188,19 +190,6 @@ fn position(file: &[u8], key: &[u8]) -> Option<usize> {
 }
 
 #[test]
-fn a_delivered_key_is_gone_from_the_disk() {
-    let mut member = Member::with_batches(0, 0..2);
-    let key = member.issue(&[1], 1, 32).unwrap().remove(0);
-    member.store.db.checkpoint().unwrap();
-    let files = fs::read_dir(member.folder.path()).unwrap();
-    let disk: Vec<u8> = files
-        .flat_map(|file| fs::read(file.unwrap().path()).unwrap())
-        .collect();
-    assert!(position(&disk, &contents(START)[32..64]).is_some());
-    assert!(position(&disk, &key.bytes).is_none());
-}
-
-#[test]
 fn a_flipped_bit_gives_an_error_and_no_wrong_key() {
     let flip = |path: &Path| {
         let mut file = fs::read(path).unwrap();
@@ -273,12 +262,12 @@ fn version_1_opens_and_gives_the_same_ids() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(
         folder.path().join("keys.db"),
-        include_bytes!("../../tests/fixtures/v1/keys.db"),
+        include_bytes!("../../../tests/fixtures/v1/keys.db"),
     )
     .unwrap();
     fs::write(
         folder.path().join("keys.commits"),
-        include_bytes!("../../tests/fixtures/v1/keys.commits"),
+        include_bytes!("../../../tests/fixtures/v1/keys.commits"),
     )
     .unwrap();
     let mut member = Member {
