@@ -24,6 +24,7 @@
 //! The crate needs a Unix system. It logs through [`tracing`], and never logs a secret.
 
 mod api;
+mod batch_record;
 mod clock;
 mod config;
 mod counter;

@@ -11,8 +11,8 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::sleep;
 
 use super::link::LinkHandle;
+use crate::batch_record::BatchRecord;
 use crate::clock::now_ms;
-use crate::counter::Counter;
 use crate::error::DaemonError;
 use crate::metrics::Metrics;
 use crate::proto::engine::{Engine, Event};
@@ -25,8 +25,7 @@ const EXPIRE_EVERY: Duration = Duration::from_secs(1);
 
 pub(crate) struct Source {
     pub(crate) schedule: Schedule,
-    /// No higher number has been dealt.
-    pub(crate) record: Counter,
+    pub(crate) record: BatchRecord,
     pub(crate) entropy: Entropy,
 }
 
@@ -87,11 +86,11 @@ impl EngineDriver {
             .map_err(|OutOfNumbers| DaemonError::ClockOutOfRange)?
         {
             match due {
-                Due::Reserve(number) => {
+                Due::Reserve(reserved) => {
                     record
-                        .set_durably(number)
+                        .set_durably(reserved)
                         .map_err(DaemonError::BatchRecord)?;
-                    schedule.handle_reserved(number);
+                    schedule.handle_reserved();
                 }
                 Due::Deal(number) => {
                     self.engine

@@ -11,6 +11,7 @@ pub(crate) mod engine;
 pub(crate) mod link;
 pub(crate) mod pace;
 pub(crate) mod pad;
+pub(crate) mod reserved;
 mod rounds;
 pub(crate) mod schedule;
 pub(crate) mod time;

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use tokio::sync::{mpsc, oneshot, watch};
 use zeroize::Zeroizing;
 
-use super::batches::Store;
+use super::batches::{Shape, Store};
 use super::refusal::Refusal;
-use crate::clock::now_ms;
+use crate::clock::now;
 use crate::metrics::Metrics;
 use crate::util::lock;
 
@@ -27,6 +27,7 @@ pub(crate) struct StoreHandle {
     /// `None` closes the store.
     queue: mpsc::Sender<Option<Work>>,
     arrivals: watch::Sender<()>,
+    shape: Arc<Shape>,
     metrics: Arc<Metrics>,
 }
 
@@ -36,6 +37,7 @@ impl StoreHandle {
         let (queue, requests) = mpsc::channel(QUEUE);
         let handle = Self {
             queue,
+            shape: store.shape.clone().into(),
             arrivals: watch::Sender::new(()),
             metrics: metrics.clone(),
         };
@@ -63,7 +65,7 @@ impl StoreHandle {
     ) {
         let (arrivals, metrics, bytes) = (self.arrivals.clone(), self.metrics.clone(), data.len());
         let work = package(
-            move |store| store.insert(group, number, &data, issuable, now_ms()),
+            move |store| store.insert(group, number, &data, issuable, now()),
             move |outcome| {
                 if outcome == Ok(true) {
                     metrics.stored_bytes.add(bytes);
@@ -79,7 +81,9 @@ impl StoreHandle {
     pub(crate) async fn sweep(self) {
         loop {
             tokio::time::sleep(SWEEP_EVERY).await;
-            drop(self.call(|store| store.sweep(now_ms())).await);
+            if let Ok(erased) = self.call(|store| store.sweep(now())).await {
+                self.shape.report(erased);
+            }
         }
     }
 
