@@ -76,7 +76,7 @@ async fn nodes_on_one_thread_fill_a_store_over_pad_and_can_be_started_again_at_o
                 }
             }
             for daemon in daemons {
-                daemon.stop().await.unwrap();
+                tokio::spawn(daemon.stop()).await.unwrap().unwrap();
             }
         }
     };
@@ -88,7 +88,9 @@ async fn a_dropped_daemon_stops_and_hangs_up_on_its_clients() {
     let folder = tempfile::tempdir().unwrap();
     deploy(folder.path(), 1);
     let config = folder.path().join("t/node.toml");
-    let daemon = Daemon::start(&config).await.unwrap();
+    // From another task, so the future must be `Send`.
+    let starting = tokio::spawn(Daemon::start(config.clone()));
+    let daemon = starting.await.unwrap().unwrap();
     let mut client = TcpStream::connect(monitor_of(&config)).await.unwrap();
     let request = b"GET /health HTTP/1.1\r\n\r\n";
     client.write_all(request).await.unwrap();
