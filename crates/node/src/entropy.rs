@@ -6,8 +6,6 @@ use std::io::{self, Read};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use keycast::HealthChecked;
-
 use crate::error::{At, Error};
 
 /// Whether the bytes come from software: there is no device, or it is the system's generator.
@@ -37,9 +35,9 @@ pub(crate) fn check(path: &Path) -> Result<(), Error> {
 }
 
 /// Opens a character device or named pipe.
-pub(crate) fn open(path: &Path) -> Result<HealthChecked<File>, Error> {
+pub(crate) fn open(path: &Path) -> Result<File, Error> {
     check(path)?;
-    Ok(HealthChecked::new(File::open(path).at(path)?))
+    File::open(path).at(path)
 }
 
 /// The operating system's generator.

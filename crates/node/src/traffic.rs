@@ -26,6 +26,10 @@ pub(crate) fn check_job(job: &keycast::Job) -> Result<(), Error> {
         "a node needs `--timing rushing`: on a real network a liar can wait for what others observe"
     } else if job.threat().jamming != Jamming::Overwrite {
         "a node needs `--jamming overwrite`: on a real network a liar can replace what it relays"
+    } else if job.liars() != keycast::Liars::Survive {
+        "a node needs `--liars survive`: it would issue keys that a liar has kept from other members"
+    } else if !job.trusted().is_empty() {
+        "a node cannot run a plan that trusts a node, since only sources deal in a live network"
     } else {
         return Ok(());
     };

@@ -78,6 +78,15 @@ fn saved_pairs_are_audited_and_run_with_keys_of_their_own() {
         .run("init plans.json --out net")
         .exits(2)
         .says("a node runs one plan");
+    for (flags, cause) in [
+        ("--liars detect", "--liars survive"),
+        ("--trust Harbour", "trusts a node"),
+    ] {
+        let init = format!(
+            "init examples/metro.csv --group g=Exchange,Airport --control 1 --out net {flags}"
+        );
+        sandbox.run(&init).exits(2).says(cause);
+    }
 }
 
 #[test]

@@ -62,6 +62,9 @@ fn a_node_gives_the_released_digest_to_its_operator_and_its_neighbours() {
     let mut plans = stored_plans();
     plans.retain(|stored| stored.is_deployable);
     assert_eq!(plans.len(), 3);
+    // One has the old sizing, of which its node must warn.
+    let is_undersized = |stored: &Stored| Plan::from_json(&stored.text).unwrap().is_undersized();
+    assert!(plans.iter().any(is_undersized));
     for stored in &plans {
         // The layout of the file is no part of the digest.
         let told = digests_told(&stored.text.replace("\":", "\": "));
@@ -109,6 +112,9 @@ fn digests_told(text: &str) -> [String; 2] {
     fs::write(net.file("hub", "node.toml"), config).unwrap();
     fs::write(net.file("hub", "plan.json"), text).unwrap();
     net.start("hub");
+    if plan.is_undersized() {
+        net.wait_for_log("hub", "is not secret from its whole budget");
+    }
 
     let caller = tls::link_client(&net.file("p0", "link.pem"), &net.file("p0", "link.key"));
     let hello = wait_for("a hello", || {

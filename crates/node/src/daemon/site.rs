@@ -32,6 +32,9 @@ impl Site {
         let text = files::read_text(&config.plan, keycast::limits::MAX_PLAN_BYTES)?;
         let plan = Plan::from_json(&text).map_err(|error| Error::invalid(&config.plan, error))?;
         traffic::check_job(plan.job())?;
+        for warning in plan.warnings() {
+            tracing::warn!("{warning}");
+        }
         let node = plan
             .network()
             .find(&config.node)

@@ -42,7 +42,7 @@ pub(crate) struct Mint<'a> {
 impl<'a> Mint<'a> {
     pub(crate) fn new(device: Option<&'a Path>) -> Result<Self, Error> {
         let randomness: Box<dyn Read> = match device {
-            Some(device) => Box::new(entropy::open(device)?),
+            Some(device) => Box::new(keycast::HealthChecked::new(entropy::open(device)?)),
             None => Box::new(entropy::System),
         };
         Ok(Self { device, randomness })
