@@ -24,7 +24,6 @@
 //! The crate needs a Unix system. It logs through [`tracing`], and never logs a secret.
 
 mod api;
-mod batch_record;
 mod clock;
 mod config;
 mod counter;

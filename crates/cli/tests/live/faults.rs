@@ -58,7 +58,6 @@ fn a_stalled_relay_overflows_only_its_own_queue() {
     net.process("x").signal("STOP");
     net.wait_for_more("s", "link_unsent_messages_total{peer=\"x\"}", 1);
     net.assert_keys_flow("a b");
-    net.wait_for_log("s", "messages that the link could not carry in time");
 
     net.process("x").signal("CONT");
     net.kill("y");

@@ -4,7 +4,6 @@ use std::fs;
 
 use crate::harness::net::{Net, keycast};
 use crate::harness::{DIAMOND, JOB, wait_until};
-use crate::pad::{PAIR, PAIR_JOB};
 
 const QUICK: &str = "interval-ms = 50\nbatch-bytes = 1024";
 
@@ -85,30 +84,6 @@ fn a_full_disk_is_reported_and_costs_no_key() {
     net.assert_shared("b a", &before);
     net.assert_keys_flow("a b");
     net.drain("a b");
-}
-
-#[test]
-fn keys_that_are_erased_or_passed_over_in_bulk_are_logged() {
-    let mut net = Net::init(
-        PAIR,
-        PAIR_JOB,
-        "interval-ms = 20\nbatch-bytes = 1024\nstore-bytes = 1000000",
-    );
-    net.start_all();
-    net.wait_for_more("a", "stored_bytes_total", 300 * 1024);
-    assert!(net.terminate("a").success());
-    assert!(!net.read("a", "node.log").contains("erased"));
-
-    // The source sends again what the smaller store has just erased.
-    net.edit_config("a", "store-bytes = 1000000", "store-bytes = 10240");
-    net.start("a");
-    net.wait_for_log("a", "batches of key at once: they are beyond store-bytes");
-    net.wait_for_log("a", "refused 16 batches in a row");
-
-    net.kill("a");
-    fs::remove_dir_all(net.file("a", "state")).unwrap();
-    net.start("a");
-    net.wait_for_log("a", "will not issue from 16 batches in a row");
 }
 
 #[test]

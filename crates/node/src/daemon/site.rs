@@ -7,9 +7,9 @@ use std::sync::Arc;
 use keycast::{Entropy, Plan};
 use keycast_graph::NodeId;
 
-use crate::batch_record::BatchRecord;
 use crate::clock::now_ms;
 use crate::config::Config;
+use crate::counter::Counter;
 use crate::driver::Source;
 use crate::error::{DaemonError, Error};
 use crate::metrics::Metrics;
@@ -67,7 +67,7 @@ impl Site {
             Some(device) => Entropy::reader(entropy::open(device)?),
             None => Entropy::os(),
         };
-        let record = BatchRecord::open(&self.config.state)?;
+        let record = Counter::open(&self.config.state.join("batches"))?;
         let schedule = Schedule::new(
             record.get(),
             self.config.interval_ms,

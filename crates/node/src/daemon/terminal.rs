@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::site::Site;
 use crate::api::{Api, Directory, Door, Group};
-use crate::clock;
+use crate::clock::now_ms;
 use crate::error::{DaemonError, Error};
 use crate::store::{Shape, Store, StoreHandle};
 use crate::tls::{self, Identity};
@@ -72,7 +72,7 @@ impl Site {
             .map_err(|reason| self.invalid(reason))?;
 
         let (store, work) = StoreHandle::new(
-            Store::open(&self.config.state, shape, clock::now())?,
+            Store::open(&self.config.state, shape, now_ms())?,
             self.metrics.clone(),
         );
         let api = Arc::new(Api {

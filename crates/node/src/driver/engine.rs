@@ -11,8 +11,8 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::sleep;
 
 use super::link::LinkHandle;
-use crate::batch_record::BatchRecord;
 use crate::clock::now_ms;
+use crate::counter::Counter;
 use crate::error::DaemonError;
 use crate::metrics::Metrics;
 use crate::proto::engine::{Engine, Event};
@@ -25,7 +25,8 @@ const EXPIRE_EVERY: Duration = Duration::from_secs(1);
 
 pub(crate) struct Source {
     pub(crate) schedule: Schedule,
-    pub(crate) record: BatchRecord,
+    /// No higher number has been dealt.
+    pub(crate) record: Counter,
     pub(crate) entropy: Entropy,
 }
 
@@ -86,11 +87,11 @@ impl EngineDriver {
             .map_err(|OutOfNumbers| DaemonError::ClockOutOfRange)?
         {
             match due {
-                Due::Reserve(reserved) => {
+                Due::Reserve(number) => {
                     record
-                        .set_durably(reserved)
+                        .set_durably(number)
                         .map_err(DaemonError::BatchRecord)?;
-                    schedule.handle_reserved();
+                    schedule.handle_reserved(number);
                 }
                 Due::Deal(number) => {
                     self.engine

@@ -11,7 +11,6 @@ pub(crate) mod engine;
 pub(crate) mod link;
 pub(crate) mod pace;
 pub(crate) mod pad;
-pub(crate) mod reserved;
 mod rounds;
 pub(crate) mod schedule;
 pub(crate) mod time;

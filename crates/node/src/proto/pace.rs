@@ -142,32 +142,3 @@ impl Backoff {
         now.instant + Duration::from_millis(longest - now.wall_ms % (longest / 4))
     }
 }
-
-/// Counts losses that follow each other, so that many are logged in a few lines and a few in none.
-#[derive(Debug, Default)]
-pub(crate) struct Streak(u64);
-
-impl Streak {
-    /// Gives the total when it reaches 16, and again whenever it has grown fourfold.
-    pub(crate) fn add(&mut self, losses: u64) -> Option<u64> {
-        let stage = |total: u64| total.max(4).ilog(4);
-        let before = self.0;
-        self.0 = before.saturating_add(losses);
-        (stage(self.0) > stage(before)).then_some(self.0)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_streak_is_reported_ever_more_rarely() {
-        let mut streak = Streak::default();
-        assert_eq!(
-            Vec::from_iter((0..1000).filter_map(|_| streak.add(1))),
-            [16, 64, 256]
-        );
-        assert_eq!([streak.add(5000), streak.add(0)], [Some(6000), None]);
-    }
-}

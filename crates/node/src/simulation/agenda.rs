@@ -9,7 +9,6 @@ use uuid::Uuid;
 use crate::proto::pad::Role;
 use crate::proto::pad::header::Header;
 use crate::proto::pad::task::Task;
-use crate::proto::reserved::Reserved;
 use crate::proto::wire::Bytes;
 
 /// One end of a stream: the stream's number, and the node at that end.
@@ -66,7 +65,7 @@ pub(super) enum Local {
     Tick,
     /// The schedule is to be polled.
     Due,
-    Reserved(Reserved),
+    Reserved(u64),
     Commit {
         group: usize,
         batch: u64,

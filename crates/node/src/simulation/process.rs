@@ -44,7 +44,7 @@ impl Process {
             .sum::<usize>();
         let sources = plan.job().sources();
         let source = sources.contains(&node).then(|| {
-            let record = outside.records.get(&node).cloned().unwrap_or_default();
+            let record = outside.records.get(&node).copied().unwrap_or_default();
             let schedule = Schedule::new(
                 record,
                 terms.pace.interval_ms,
@@ -84,11 +84,11 @@ impl Process {
                 self.life.after(TICK, Local::Tick, outside);
             }
             (Local::Due, _, Some(_)) => self.deal(outside)?,
-            (Local::Reserved(reserved), _, Some((schedule, _))) => {
+            (Local::Reserved(number), _, Some((schedule, _))) => {
                 if !outside.scenario.has(Bug::SkipsBatchRecord) {
-                    outside.records.insert(self.life.node, reserved);
+                    outside.records.insert(self.life.node, number);
                 }
-                schedule.handle_reserved();
+                schedule.handle_reserved(number);
                 self.deal(outside)?;
             }
             (
@@ -123,11 +123,9 @@ impl Process {
                 outside,
             ),
             // A crash before this is done loses the write.
-            Some(Due::Reserve(reserved)) => life.after(
-                outside.dice.millis(0..30),
-                Local::Reserved(reserved),
-                outside,
-            ),
+            Some(Due::Reserve(number)) => {
+                life.after(outside.dice.millis(0..30), Local::Reserved(number), outside)
+            }
             Some(Due::Deal(batch)) => {
                 outside.keys.dealt(life.node, batch, outside.is_calm())?;
                 self.engine.deal(batch, entropy, now.instant).unwrap();

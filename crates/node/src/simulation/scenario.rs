@@ -243,7 +243,7 @@ impl Scenario {
                 (3, _) => Fault::Drought(link),
                 (4 | 5, _) => Fault::CrashInWrite(node, crash),
                 (6, _) => Fault::BadDisk(node),
-                (7, _) => Fault::Clock(node, clock_error(node, dice)),
+                (7, _) => Fault::Clock(node, dice.pick(&[-1, 1]) * dice.pick(&[700, 5000, 30_000])),
                 (8 | 9, Some(liar)) => Fault::Lie(liar, dice.pick(Lie::ALL)),
                 _ => Fault::Crash(node, crash),
             };
@@ -283,13 +283,6 @@ impl Scenario {
             .filter(move |&&(begins, lasts, _)| time < begins + lasts)
             .map(|&(.., fault)| fault)
     }
-}
-
-/// No two clocks are days wrong by the same amount. Sources that are can make stores refuse the true
-/// time's batches for as long, which `docs/operating.md` states as a limit.
-fn clock_error(node: NodeId, dice: &mut Dice) -> i64 {
-    let days = |days: i64| (24 * days + node.index() as i64) * 3_600_000;
-    dice.pick(&[-1, 1]) * dice.pick(&[700, 5000, 30_000, days(2), days(30)])
 }
 
 impl std::fmt::Display for Scenario {

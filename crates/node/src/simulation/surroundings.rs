@@ -18,7 +18,6 @@ use super::spy::{Spy, Way};
 use crate::proto::pad::header::Header;
 use crate::proto::pad::task::{Operation, Outcome, Task, Trouble};
 use crate::proto::pad::{Direction, Role};
-use crate::proto::reserved::Reserved;
 use crate::proto::time::Now;
 use crate::proto::wire::Protection;
 
@@ -34,7 +33,7 @@ pub(super) struct Surroundings {
     pub(super) disks: BTreeMap<Way, Disk>,
     pub(super) devices: BTreeMap<Ends, Devices>,
     /// Each source's record of its batch numbers.
-    pub(super) records: BTreeMap<NodeId, Reserved>,
+    pub(super) records: BTreeMap<NodeId, u64>,
     pub(super) spy: Spy,
     pub(super) keys: Keys,
     pub(super) tally: Tally,

@@ -49,7 +49,7 @@ impl Terminal {
             now.wall_ms = 0;
         }
         std::fs::create_dir_all(folder).unwrap();
-        let store = Store::open(folder, shape, now).unwrap();
+        let store = Store::open(folder, shape, now.wall_ms).unwrap();
         Some(Self {
             node,
             store,
@@ -71,7 +71,7 @@ impl Terminal {
         let now = outside.now(self.node);
         let stored = self
             .store
-            .call(|store| store.insert(group, batch, &key, issuable, now));
+            .call(|store| store.insert(group, batch, &key, issuable, now.wall_ms));
         outside.tally.add(
             if stored.unwrap() {
                 "batches stored"
@@ -84,7 +84,7 @@ impl Terminal {
 
     pub(super) fn sweep(&mut self, outside: &Surroundings) {
         self.store
-            .call(|store| store.sweep(outside.now(self.node)))
+            .call(|store| store.sweep(outside.now(self.node).wall_ms))
             .unwrap();
     }
 

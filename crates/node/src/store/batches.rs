@@ -1,20 +1,15 @@
-//! A store as a whole: opening it, its transactions, and taking batches in.
+//! The batches in a store: taking them in, and erasing them when they are old or in the way.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::clock::StoreClock;
+use rusqlite::OptionalExtension;
+
 use super::database::Database;
 use super::layout::{CELL_BYTES, Layout};
 use super::piece::Piece;
 use super::refusal::Refusal;
-use super::shelf::{Erased, Limits, Shelf};
 use crate::error::{DaemonError, Error};
-use crate::proto::pace::Streak;
-use crate::proto::time::Now;
-
-/// A sweep that erases the batches of this long a time, and at least so many, is logged.
-const BULK: (u64, u64) = (5000, 10);
 
 /// What a store holds, and for how long.
 #[derive(Clone, Debug)]
@@ -29,19 +24,13 @@ pub(crate) struct Shape {
     pub(crate) lifetime_ms: u64,
 }
 
-impl Shape {
-    /// Logs a committed sweep, if it erased far more than keys that expire one by one.
-    pub(super) fn report(&self, erased: Erased) {
-        let bulk = (BULK.0 / self.interval_ms).max(BULK.1) as usize * self.groups.len();
-        for (batches, why) in [
-            (erased.expired, "they are older than key-lifetime-seconds"),
-            (erased.for_room, "they are beyond store-bytes"),
-        ] {
-            if batches >= bulk {
-                tracing::warn!("erased {batches} batches of key at once: {why}");
-            }
-        }
-    }
+/// One group's batches: a copy of what the database says.
+#[derive(Debug)]
+pub(super) struct Shelf {
+    pub(super) layout: Layout,
+    /// When each batch was stored, by number.
+    pub(super) batches: BTreeMap<u64, u64>,
+    pub(super) retired: u64,
 }
 
 #[derive(Debug)]
@@ -49,31 +38,20 @@ pub(crate) struct Store {
     pub(super) db: Database,
     pub(super) shape: Shape,
     pub(super) shelves: BTreeMap<usize, Shelf>,
-    clock: StoreClock,
-    /// For each group, the latest batches that were of no use here.
-    refused: BTreeMap<usize, Streak>,
 }
 
 impl Store {
-    pub(crate) fn open(folder: &Path, shape: Shape, now: Now) -> Result<Self, DaemonError> {
+    pub(crate) fn open(folder: &Path, shape: Shape, now_ms: u64) -> Result<Self, DaemonError> {
+        let db = Database::open(folder, &shape.owner, now_ms)?;
         let mut store = Self {
-            db: Database::open(folder, &shape.owner, now.wall_ms)?,
+            db,
             shape,
             shelves: BTreeMap::new(),
-            clock: StoreClock::new(now),
-            refused: BTreeMap::new(),
         };
-        let mut erased = Erased::default();
-        let opened = store.reload().and_then(|()| {
-            let times = store
-                .shelves
-                .values()
-                .flat_map(|shelf| shelf.batches.values().flatten());
-            times.for_each(|&stored_ms| store.clock.pass(stored_ms));
-            store.transaction(|store| store.sweep(now).map(|swept| erased = swept))
-        });
+        let opened = store
+            .reload()
+            .and_then(|()| store.transaction(|store| store.sweep(now_ms)));
         opened.map_err(|refusal| Error::invalid(&store.db.path, refusal))?;
-        store.shape.report(erased);
         Ok(store)
     }
 
@@ -135,8 +113,28 @@ impl Store {
 
     fn reload(&mut self) -> Result<(), Refusal> {
         for (&group, &layout) in &self.shape.groups {
-            self.shelves
-                .insert(group, Shelf::load(&self.db, group, layout)?);
+            let mut select = self
+                .db
+                .sql
+                .prepare("SELECT number, stored_ms FROM batch WHERE grp = ?")?;
+            let batches = select
+                .query_map([group], |row| <(u64, u64)>::try_from(row))?
+                .collect::<Result<_, _>>()?;
+            let retired =
+                self.db
+                    .sql
+                    .query_row("SELECT number FROM retired WHERE grp = ?", [group], |row| {
+                        row.get(0)
+                    });
+            let retired = retired.optional()?.unwrap_or(0);
+            self.shelves.insert(
+                group,
+                Shelf {
+                    layout,
+                    batches,
+                    retired,
+                },
+            );
         }
         Ok(())
     }
@@ -148,36 +146,17 @@ impl Store {
         number: u64,
         data: &[u8],
         issuable: bool,
-        now: Now,
+        now_ms: u64,
     ) -> Result<bool, Refusal> {
         let Some(shelf) = self.shelves.get_mut(&group) else {
             return Ok(false);
         };
-        let (step, now_ms) = (self.shape.interval_ms, self.clock.ms(now));
-        let refused = self.refused.entry(group).or_default();
-        if shelf.batches.contains_key(&number) {
-            return Ok(false);
-        } else if number <= shelf.retired {
-            if let Some(total) = refused.add(1) {
-                let behind = (shelf.retired - number) / 1000;
-                tracing::warn!(
-                    group,
-                    "refused {total} batches in a row: the last is numbered {behind} s before batches that have been erased here"
-                );
-            }
+        if number <= shelf.retired || shelf.batches.contains_key(&number) {
             return Ok(false);
         }
         // A store that this one replaces may have issued the batches from before its time.
-        let is_ours = number + step > self.clock.creation_ms(self.db.created_ms, now);
-        if is_ours {
-            *refused = Streak::default();
-        } else if let Some(total) = refused.add(1) {
-            tracing::warn!(
-                group,
-                "will not issue from {total} batches in a row: they are numbered before this store was made"
-            );
-        }
-        let issuable = issuable && is_ours;
+        let step = self.shape.interval_ms;
+        let issuable = issuable && number + step > self.db.created_ms;
         let id_key = &data[..CELL_BYTES];
         self.db.execute(
             "INSERT INTO batch VALUES (?, ?, ?, ?, ?)",
@@ -187,7 +166,7 @@ impl Store {
             let data = &data[cells.start * CELL_BYTES..cells.end * CELL_BYTES];
             Piece::insert(&self.db, (group, number, cells.start), id_key, data)?;
         }
-        shelf.batches.insert(number, Some(now_ms));
+        shelf.batches.insert(number, now_ms);
 
         for earlier in [number.saturating_sub(step), number] {
             if shelf.batches.contains_key(&(earlier + step)) {
@@ -200,26 +179,63 @@ impl Store {
                 }
             }
         }
-        shelf.make_room(&self.db, self.shape.max_batches)?;
+        let excess = shelf.batches.len().saturating_sub(self.shape.max_batches);
+        if let Some(&last) = shelf.batches.keys().take(excess).next_back() {
+            shelf.retire(&self.db, group, last)?;
+        }
         Ok(true)
     }
 
-    /// Erases old keys, and stops issuing those that are about to be.
-    pub(crate) fn sweep(&mut self, now: Now) -> Result<Erased, Refusal> {
-        let limits = Limits {
-            lifetime_ms: self.shape.lifetime_ms,
-            max_batches: self.shape.max_batches,
-        };
-        let mut erased = Erased::default();
-        for shelf in self.shelves.values_mut() {
-            shelf.sweep(
-                &self.db,
-                limits,
-                self.clock.ms(now),
-                now.wall_ms,
-                &mut erased,
-            )?;
+    /// Erases what has outlived its lifetime. Stops issuing what is in the last tenth of its life or
+    /// of the store, so that the other members still have time to fetch whatever is issued.
+    pub(crate) fn sweep(&mut self, now_ms: u64) -> Result<(), Refusal> {
+        let Shape {
+            lifetime_ms,
+            max_batches,
+            ..
+        } = self.shape;
+        for (&group, shelf) in &mut self.shelves {
+            let last_beyond = |age_ms: u64, keep: usize| {
+                let excess = shelf.batches.len().saturating_sub(keep);
+                let beyond =
+                    shelf
+                        .batches
+                        .iter()
+                        .enumerate()
+                        .take_while(|&(place, (_, &stored_ms))| {
+                            place < excess || now_ms.saturating_sub(stored_ms) >= age_ms
+                        });
+                beyond.last().map(|(_, (&number, _))| number)
+            };
+            if let Some(last) = last_beyond(
+                lifetime_ms - lifetime_ms / 10,
+                max_batches - max_batches / 10,
+            ) {
+                self.db.execute(
+                    "DELETE FROM offer WHERE grp = ? AND number <= ?",
+                    (group, last),
+                )?;
+            }
+            if let Some(last) = last_beyond(lifetime_ms, max_batches) {
+                shelf.retire(&self.db, group, last)?;
+            }
         }
-        Ok(erased)
+        Ok(())
+    }
+}
+
+impl Shelf {
+    fn retire(&mut self, db: &Database, group: usize, last: u64) -> rusqlite::Result<()> {
+        for statement in [
+            "DELETE FROM offer WHERE grp = ? AND number <= ?",
+            "DELETE FROM piece WHERE grp = ? AND number <= ?",
+            "DELETE FROM batch WHERE grp = ? AND number <= ?",
+            "INSERT OR REPLACE INTO retired VALUES (?, ?)",
+        ] {
+            db.execute(statement, (group, last))?;
+        }
+        self.batches = self.batches.split_off(&(last + 1));
+        self.retired = last;
+        Ok(())
     }
 }

@@ -6,7 +6,6 @@
 //! batch is issued only once the next one has come, which rules out one that a crash cut short.
 
 mod batches;
-mod clock;
 mod database;
 mod delivery;
 mod key_id;
@@ -14,7 +13,6 @@ mod layout;
 mod log;
 mod piece;
 mod refusal;
-mod shelf;
 #[cfg(test)]
 mod tests;
 mod worker;

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use tokio::sync::{mpsc, oneshot, watch};
 use zeroize::Zeroizing;
 
-use super::batches::{Shape, Store};
+use super::batches::Store;
 use super::refusal::Refusal;
-use crate::clock::now;
+use crate::clock::now_ms;
 use crate::metrics::Metrics;
 use crate::util::lock;
 
@@ -27,7 +27,6 @@ pub(crate) struct StoreHandle {
     /// `None` closes the store.
     queue: mpsc::Sender<Option<Work>>,
     arrivals: watch::Sender<()>,
-    shape: Arc<Shape>,
     metrics: Arc<Metrics>,
 }
 
@@ -37,7 +36,6 @@ impl StoreHandle {
         let (queue, requests) = mpsc::channel(QUEUE);
         let handle = Self {
             queue,
-            shape: store.shape.clone().into(),
             arrivals: watch::Sender::new(()),
             metrics: metrics.clone(),
         };
@@ -65,7 +63,7 @@ impl StoreHandle {
     ) {
         let (arrivals, metrics, bytes) = (self.arrivals.clone(), self.metrics.clone(), data.len());
         let work = package(
-            move |store| store.insert(group, number, &data, issuable, now()),
+            move |store| store.insert(group, number, &data, issuable, now_ms()),
             move |outcome| {
                 if outcome == Ok(true) {
                     metrics.stored_bytes.add(bytes);
@@ -81,9 +79,7 @@ impl StoreHandle {
     pub(crate) async fn sweep(self) {
         loop {
             tokio::time::sleep(SWEEP_EVERY).await;
-            if let Ok(erased) = self.call(|store| store.sweep(now())).await {
-                self.shape.report(erased);
-            }
+            drop(self.call(|store| store.sweep(now_ms())).await);
         }
     }
 

@@ -90,8 +90,7 @@ impl Link {
 
     fn next_action(&mut self, now: Now, timer: &mut Timer) -> Option<Action> {
         while timer.has_passed(self.next_expiry) {
-            let expired = self.shared.outbox.expire(now.instant);
-            self.shared.count_unsent(expired, now.instant);
+            self.shared.counts.unsent_messages += self.shared.outbox.expire(now.instant) as u64;
             self.next_expiry = now.instant + EXPIRE_EVERY;
         }
         self.takes_calls = !self.shared.neighbour.is_dialled && timer.has_passed(self.next_call);
@@ -171,8 +170,7 @@ impl Link {
 
     /// Queues a message on one of the link's channels. A full queue drops its oldest.
     pub(crate) fn send(&mut self, message: Message, now: Instant) {
-        let overflowed = self.shared.outbox.push(message, now);
-        self.shared.count_unsent(overflowed.into(), now);
+        self.shared.counts.unsent_messages += u64::from(self.shared.outbox.push(message, now));
     }
 
     pub(crate) fn has_arrival(&self) -> bool {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use super::outbox::Outbox;
-use crate::proto::pace::{Allowance, LogLimit, Pace, RETENTION, Streak};
+use crate::proto::pace::{Allowance, LogLimit, Pace};
 use crate::proto::pad::Supply;
 use crate::proto::wire::{Channels, Fault, Message, Protection, record};
 
@@ -51,8 +51,6 @@ pub(super) struct Shared {
     pub(super) allowance: Allowance,
     pub(super) log: LogLimit,
     pub(super) counts: Counts,
-    /// The messages dropped unsent since the last quiet spell, and when the last was.
-    dropped: (Streak, Instant),
 }
 
 impl Shared {
@@ -69,7 +67,6 @@ impl Shared {
             allowance: terms.pace.link_allowance(incoming.len(), now),
             log: LogLimit::new(now),
             counts: Counts::default(),
-            dropped: (Streak::default(), now),
             neighbour,
             terms,
         }
@@ -82,30 +79,10 @@ impl Shared {
             .map_or(Protection::Tls, Supply::protection)
     }
 
-    pub(super) fn count_unsent(&mut self, messages: usize, now: Instant) {
-        if messages == 0 {
-            return;
-        }
-        self.counts.unsent_messages += messages as u64;
-        let (streak, last) = &mut self.dropped;
-        if now.saturating_duration_since(std::mem::replace(last, now)) > 2 * RETENTION {
-            *streak = Streak::default();
-        }
-        if let Some(total) = streak.add(messages as u64)
-            && self.log.allows(now)
-        {
-            tracing::warn!(
-                peer = self.neighbour.name,
-                "dropped {total} messages that the link could not carry in time"
-            );
-        }
-    }
-
     /// Rewinds the queues to where the neighbour's resume record says.
     pub(super) fn resume(&mut self, record: &[u8], now: Instant) -> Result<(), Fault> {
         let last_batches = record::read_resume(record, self.neighbour.channels.outgoing.len())?;
-        let refused = self.outbox.resume(&last_batches, now);
-        self.count_unsent(refused, now);
+        self.counts.unsent_messages += self.outbox.resume(&last_batches, now) as u64;
         Ok(())
     }
 

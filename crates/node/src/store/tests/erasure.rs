@@ -57,7 +57,7 @@ fn a_crash_while_the_log_is_overwritten_loses_no_commit() {
         fs::write(copy.path().join("keys.db-wal"), log).unwrap();
         // A store whose log was zeroed and not truncated also goes on working.
         member.store.call(|store| store.stock(0, 32)).unwrap();
-        Store::open(copy.path(), shape(0), at(START)).map(|store| store.stock(0, 32).unwrap())
+        Store::open(copy.path(), shape(0), START).map(|store| store.stock(0, 32).unwrap())
     };
     for end in [0, 32, whole.len() / 2, whole.len()] {
         assert_eq!(reopen_with_zeros(0..end).unwrap(), 75);
@@ -79,7 +79,7 @@ fn left_after_much_use(batch_cells: u64, is_control: bool) -> (usize, usize) {
             max_batches: 300,
             ..shape(own)
         };
-        let store = Store::open(folder.path(), shape, at(START)).unwrap();
+        let store = Store::open(folder.path(), shape, START).unwrap();
         store
             .db
             .sql
@@ -101,7 +101,7 @@ fn left_after_much_use(batch_cells: u64, is_control: bool) -> (usize, usize) {
         let batch = Vec::from_iter(cells.flat_map(|name| digest::<32>(&[name.as_flattened()])));
         for (master, (store, delivered, _)) in members.iter_mut().enumerate() {
             store
-                .call(|store| store.insert(0, number, &batch, true, at(number)))
+                .call(|store| store.insert(0, number, &batch, true, number))
                 .unwrap();
             let audience = Audience::new(2, master, &[1 - master]).unwrap();
             let (count, bytes) = (

@@ -1,31 +1,18 @@
-mod clocks;
 mod erasure;
 
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
-use std::sync::LazyLock;
-use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 use uuid::Uuid;
 
 use super::*;
 use crate::error::DaemonError;
-use crate::proto::time::Now;
 use crate::util::{digest, hex};
 
 const BATCH_BYTES: usize = CELL_BYTES * (1 + 3 * 40);
 const START: u64 = 1_000_000;
-
-/// Both clocks, when they are right and say `ms`.
-fn at(ms: u64) -> Now {
-    static ZERO: LazyLock<Instant> = LazyLock::new(Instant::now);
-    Now {
-        instant: *ZERO + Duration::from_millis(ms),
-        wall_ms: ms,
-    }
-}
 
 fn shape(own: usize) -> Shape {
     let groups = [(0, Layout::new(BATCH_BYTES, 3, own).unwrap())].into();
@@ -55,7 +42,7 @@ impl Member {
     fn with_batches(own: usize, steps: impl IntoIterator<Item = u64>) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let mut member = Self {
-            store: Store::open(folder.path(), shape(own), at(START)).unwrap(),
+            store: Store::open(folder.path(), shape(own), START).unwrap(),
             own,
             folder,
         };
@@ -68,7 +55,7 @@ impl Member {
     fn insert(&mut self, step: u64) -> bool {
         let number = START + 100 * step;
         self.store
-            .call(|store| store.insert(0, number, &contents(number), true, at(number)))
+            .call(|store| store.insert(0, number, &contents(number), true, number))
             .unwrap()
     }
 
@@ -93,7 +80,7 @@ impl Member {
         drop(store);
         meddle(&folder.path().join("keys.db"));
         Ok(Self {
-            store: Store::open(folder.path(), shape(own), at(START + 5000))?,
+            store: Store::open(folder.path(), shape(own), START + 5000)?,
             own,
             folder,
         })
@@ -189,7 +176,7 @@ fn old_batches_leave_for_good_and_are_not_issued_just_before() {
         (START + 56_000, 0, 10),
         (START + 62_000, 0, 0),
     ] {
-        member.store.call(|store| store.sweep(at(now_ms))).unwrap();
+        member.store.call(|store| store.sweep(now_ms)).unwrap();
         assert_eq!(
             (member.stock(), member.store.shelves[&0].batches.len()),
             (stock, batches)
@@ -259,7 +246,7 @@ fn a_full_disk_stores_nothing_and_harms_nothing() {
     let mut insert = |step: u64| {
         member
             .store
-            .call(|store| store.insert(0, START + 100 * step, &contents(step), true, at(START)))
+            .call(|store| store.insert(0, START + 100 * step, &contents(step), true, START))
     };
     let (step, refusal) = (2..9)
         .find_map(|step| Some((step, insert(step).err()?)))
@@ -284,7 +271,7 @@ fn version_1_opens_and_gives_the_same_ids() {
     )
     .unwrap();
     let mut member = Member {
-        store: Store::open(folder.path(), shape(0), at(START)).unwrap(),
+        store: Store::open(folder.path(), shape(0), START).unwrap(),
         own: 0,
         folder,
     };
