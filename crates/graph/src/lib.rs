@@ -23,7 +23,7 @@
 //!
 //! Both are on by default.
 //!
-//! - `read`: the `read` module, for GML, GraphML, DOT, node-link JSON and edge lists.
+//! - `read`: the `read` module, for tables, spreadsheets and the common formats of graphs.
 //! - `serde`: `Serialize` and `Deserialize` for [`Network`], [`NodeId`] and [`RateUnit`].
 
 mod builder;
@@ -41,6 +41,7 @@ mod random;
 #[cfg(feature = "read")]
 pub mod read;
 mod reduction;
+mod spelling;
 mod split;
 #[cfg(feature = "serde")]
 mod stored;

@@ -26,3 +26,15 @@ pub const MAX_NESTING: usize = 64;
 
 /// Columns in an edge list, and members of one JSON object that describes a map, node or link.
 pub const MAX_COLUMNS: usize = 1024;
+
+/// Bytes in a spreadsheet once it is unpacked, and again in the text of the cells that are read.
+pub const MAX_UNPACKED_BYTES: usize = 64 << 20;
+
+/// Files inside a spreadsheet's archive.
+pub const MAX_ARCHIVE_PARTS: usize = 10_000;
+
+/// Distinct texts in an xlsx workbook, and cells in the ranges that an ods workbook's sheets use.
+pub const MAX_SHEET_CELLS: usize = 1_000_000;
+
+/// Sheets that are searched for the links, if none is named.
+pub const MAX_SHEETS: usize = 100;

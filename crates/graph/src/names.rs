@@ -5,6 +5,7 @@ use std::fmt;
 
 use crate::NodeId;
 use crate::limits::MAX_NAME_BYTES;
+use crate::spelling::tidy;
 
 const ID_PREFIX: &str = "id:";
 
@@ -92,9 +93,8 @@ impl NodeTable {
         let (mut suggestion, mut candidates) = (None, Vec::new());
         let matches = self.matches(name);
         // The readers tidy names, so the same text typed by a user must be tidied too.
-        #[cfg(feature = "read")]
         let matches = if matches.is_empty() {
-            self.matches(&crate::read::tidy(name))
+            self.matches(&tidy(name))
         } else {
             matches
         };

@@ -1,154 +1,110 @@
-//! The attributes of nodes and links that mean something to us, under the names that the formats'
-//! writers give them. Every other attribute is skipped.
+//! The attributes of one node or link, in a format that gives them one at a time.
 
 use std::rc::Rc;
 
-use super::arrow::Arrow;
-use super::hints::Hint;
-use super::number;
+use super::meaning::names::{Field, Rank};
+use super::meaning::values::boolean;
 use super::report::{Fault, quote};
-use super::spelling::{letters, tidy, trim};
+use super::schema::Column;
 use crate::limits::MAX_NAME_BYTES;
+use crate::spelling::{tidy, trim};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Field {
-    Id,
-    Label,
-    Name,
-    Longitude,
-    Latitude,
-    X,
-    Y,
-    /// Both coordinates in one value, as in Graphviz.
-    Pos,
-    Source,
-    Target,
-    Capacity,
-    Directed,
-    /// Not used, but it may have been meant as the capacity.
-    LikeCapacity,
-    /// Not used, but it may say which way a link runs.
-    LikeDirection(Hint),
+/// Defaults are copied to every link, so their number must be small. Guesses and remarks get
+/// only half of the room.
+const ROOM: usize = 64;
+
+/// Whether a node or link has only one of these, whatever it is called.
+fn is_single(field: Field) -> bool {
+    use Field::{Directed, Id, Label, Latitude, Longitude, Name, Pos, Source, Target, X, Y};
+    [
+        Id, Label, Name, Longitude, Latitude, X, Y, Pos, Source, Target, Directed,
+    ]
+    .contains(&field)
 }
 
-/// Each field's names, its usual one first.
-const NAMES: [(Field, &[&str]); 12] = [
-    (Field::Id, &["id"]),
-    (Field::Label, &["label"]),
-    (Field::Name, &["name"]),
-    (Field::Longitude, &["longitude", "lon", "lng", "long"]),
-    (Field::Latitude, &["latitude", "lat"]),
-    (Field::X, &["x"]),
-    (Field::Y, &["y"]),
-    (Field::Pos, &["pos", "position"]),
-    (Field::Source, &["source", "from"]),
-    (Field::Target, &["target", "to"]),
-    (Field::Capacity, &["capacity"]),
-    (Field::Directed, &["directed"]),
-];
-
-/// Whether an attribute or a column with this name may be meant as the capacity. A `weight` is
-/// more often a length.
-pub(super) fn resembles_capacity(name: &str) -> bool {
-    let name = letters(name);
-    ["cap", "bw", "rate", "skr"].contains(&name.as_str())
-        || ["capacity", "bandwidth", "keyrate"]
-            .iter()
-            .any(|word| name.contains(word))
-        || ((7..=9).contains(&name.len()) && strsim::osa_distance(&name, "capacity") == 1)
+/// Whether a value under one takes the place of a value under the other.
+fn same(a: &Column, b: &Column) -> bool {
+    a.field() == b.field() && (is_single(a.field()) || a.local == b.local)
 }
 
-/// An attribute's name, understood.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Key {
-    pub(super) field: Field,
-    /// Spelt the usual way. `source` outranks a `Source` that names where the data came from.
-    usual: bool,
-}
-
-impl Key {
-    pub(super) fn parse(name: &str) -> Option<Self> {
-        let name = name.trim();
-        let known = NAMES.iter().find_map(|&(field, names)| {
-            let known = names.iter().any(|known| known.eq_ignore_ascii_case(name));
-            known.then_some(Self {
-                field,
-                usual: name == names[0],
-            })
-        });
-        let unused = || {
-            let direction = Hint::of_name(name).map(Field::LikeDirection);
-            direction.or_else(|| resembles_capacity(name).then_some(Field::LikeCapacity))
-        };
-        known.or_else(|| unused().map(Self::fallback))
-    }
-
-    /// A value that yields to the same field under its usual name.
-    pub(super) fn fallback(field: Field) -> Self {
-        Self {
-            field,
-            usual: false,
-        }
-    }
-}
-
-/// The known attributes of one node or link.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Fields(Vec<(Key, Rc<str>)>);
+pub(super) struct Fields(Vec<(Rc<Column>, Rc<str>)>);
 
 impl Fields {
     /// Records a value, unless it is blank. Two different values for something that shapes the
-    /// network are an error; for anything else the first stands.
-    pub(super) fn add(&mut self, at: usize, key: Key, value: &str) -> Result<(), Fault> {
-        let known = self.0.iter().find(|(known, _)| known.field == key.field);
-        match known {
+    /// network are an error; of two labels or coordinates the first stands.
+    pub(super) fn add(&mut self, at: usize, column: Rc<Column>, value: &str) -> Result<(), Fault> {
+        let (field, usual) = (column.field(), column.meaning.usual);
+        match self.0.iter().find(|(known, _)| known.field() == field) {
             _ if trim(value).is_empty() => {}
-            Some((old_key, _)) if old_key.usual && !key.usual => {}
-            Some((old_key, old)) if old_key.usual == key.usual => {
+            _ if !is_single(field) => self.push(column, value),
+            Some((known, _)) if known.meaning.usual && !usual => {}
+            Some((known, old)) if known.meaning.usual == usual => {
                 let shapes = matches!(
-                    key.field,
-                    Field::Id | Field::Source | Field::Target | Field::Capacity | Field::Directed
+                    field,
+                    Field::Id | Field::Source | Field::Target | Field::Directed
                 );
                 if shapes && **old != *tidy(value) {
-                    let names = NAMES.iter().find(|(field, _)| *field == key.field);
-                    let name = names.map_or("a value", |(_, names)| names[0]);
-                    let message = format!(
-                        "{name} is given twice, as {} and as {}",
-                        quote(old),
-                        quote(value)
-                    );
+                    let [name, old, value] = [&*column.name, old, value].map(quote);
+                    let message = format!("{name} is given twice, as {old} and as {value}");
                     return Err(Fault::malformed(at, message));
                 }
             }
-            _ => self.replace(key, value),
+            _ => self.replace(column, value),
         }
         Ok(())
     }
 
     /// Overwrites a value. A blank one clears it.
-    pub(super) fn replace(&mut self, key: Key, value: &str) {
-        self.0.retain(|(known, _)| known.field != key.field);
-        let value = tidy(value);
-        // Defaults are copied to every node. What is kept of an overlong one is still refused.
-        let kept = &value[..value.ceil_char_boundary(MAX_NAME_BYTES + 1)];
-        if !kept.is_empty() {
-            self.0.push((key, kept.into()));
+    pub(super) fn replace(&mut self, column: Rc<Column>, value: &str) {
+        self.0.retain(|(known, _)| !same(known, &column));
+        self.push(column, value);
+    }
+
+    fn has_room(&self, field: Field) -> bool {
+        match field {
+            Field::Other => false,
+            Field::Rate(rank) if rank <= Rank::NearlyChosen => self.0.len() < 2 * ROOM,
+            Field::Rate(Rank::Capacity) | Field::Status => self.0.len() < 2 * ROOM,
+            Field::Rate(Rank::Guess | Rank::Unlikely) | Field::Remark => self.0.len() < ROOM / 2,
+            _ => is_single(field) || self.0.len() < ROOM,
         }
     }
 
-    /// Takes from `defaults` each field that has no value yet.
+    fn push(&mut self, column: Rc<Column>, value: &str) {
+        if !self.has_room(column.field()) {
+            return;
+        }
+        let value = tidy(value);
+        // What is kept of an overlong name is still refused.
+        let kept = &value[..value.ceil_char_boundary(MAX_NAME_BYTES + 1)];
+        if !kept.is_empty() {
+            self.0.push((column, kept.into()));
+        }
+    }
+
+    /// Takes from `defaults` each attribute that has no value here.
     pub(super) fn inherit(&mut self, defaults: &Self) {
-        for (key, value) in &defaults.0 {
-            if self.get(key.field).is_none() {
-                self.0.push((*key, Rc::clone(value)));
+        let own = self.0.len();
+        for (column, value) in &defaults.0 {
+            let is_new = !self.0[..own].iter().any(|(known, _)| same(known, column));
+            if is_new && self.has_room(column.field()) {
+                self.0.push((Rc::clone(column), Rc::clone(value)));
             }
         }
+    }
+
+    pub(super) fn cells(&self) -> Vec<(&Column, &str)> {
+        self.0
+            .iter()
+            .map(|(column, value)| (&**column, &**value))
+            .collect()
     }
 
     pub(super) fn get(&self, field: Field) -> Option<&str> {
         self.0
             .iter()
-            .find(|(key, _)| key.field == field)
+            .find(|(column, _)| column.field() == field)
             .map(|(_, value)| &**value)
     }
 
@@ -170,49 +126,25 @@ impl Fields {
             })
     }
 
-    pub(super) fn capacity(&self, at: usize) -> Result<Option<f64>, Fault> {
-        let parsed = self
-            .get(Field::Capacity)
-            .map(|text| number::capacity(text, None));
-        parsed
-            .transpose()
-            .map_err(|message| Fault::malformed(at, message))
-    }
-
     pub(super) fn directed(&self, at: usize) -> Result<Option<bool>, Fault> {
         self.get(Field::Directed)
             .map(|text| flag(at, "directed", text))
             .transpose()
     }
 
-    /// What each attribute that speaks of direction says.
-    pub(super) fn direction_hints(&self) -> impl Iterator<Item = Arrow> {
-        self.0.iter().filter_map(|(key, value)| match key.field {
-            Field::Directed => Hint::Flag(Arrow::Forward).read(value),
-            Field::LikeDirection(hint) => hint.read(value),
-            _ => None,
-        })
-    }
-
     /// The ids at the two ends of a link.
-    pub(super) fn ends(&self, at: usize) -> Result<[&str; 2], Fault> {
-        let end = |field, name| {
-            self.get(field)
-                .ok_or_else(|| Fault::malformed(at, format!("this link has no {name}")))
-        };
-        Ok([end(Field::Source, "source")?, end(Field::Target, "target")?])
+    pub(super) fn ends(&self) -> Option<[&str; 2]> {
+        Some([self.get(Field::Source)?, self.get(Field::Target)?])
     }
 }
 
 /// The value of a yes-or-no setting called `name`.
 pub(super) fn flag(at: usize, name: &str, text: &str) -> Result<bool, Fault> {
-    number::boolean(text).ok_or_else(|| {
-        Fault::malformed(
-            at,
-            format!(
-                "{name} must be true or false (or 1 or 0), not {}",
-                quote(text)
-            ),
-        )
+    boolean(text).ok_or_else(|| {
+        let message = format!(
+            "{name} must be true or false (or 1 or 0), not {}",
+            quote(text)
+        );
+        Fault::malformed(at, message)
     })
 }

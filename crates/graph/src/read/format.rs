@@ -5,7 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::report::{ErrorKind, ReadError, quote};
-use super::{dot, gml, jsonc};
+use super::{dot, gml, json, tgf};
 
 /// A map format. It parses from its name or from any of its extensions, in any letter case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,10 +17,21 @@ pub enum Format {
     GraphMl,
     /// Graphviz: `dot`, `gv`.
     Dot,
-    /// Node-link JSON, as NetworkX and D3 use it: `json`.
+    /// JSON with a list of links, as NetworkX, D3, Cytoscape and many others write it: `json`, `cyjs`.
     Json,
-    /// One link a line, in CSV, TSV or plain text: `edges`, `edgelist`, `csv`, `tsv`.
+    /// One link a line, or an adjacency matrix, in CSV, TSV or plain text: `edges`, `edgelist`,
+    /// `csv`, `tsv`.
     EdgeList,
+    /// A node and all its neighbours on each line: `adjlist`. It is never detected.
+    AdjacencyList,
+    /// Gephi's format: `gexf`.
+    Gexf,
+    /// The Trivial Graph Format: `tgf`.
+    Tgf,
+    /// An Excel workbook: `xlsx`, `xlsm`.
+    Xlsx,
+    /// An OpenDocument spreadsheet: `ods`.
+    Ods,
 }
 
 impl Format {
@@ -35,14 +46,16 @@ impl Format {
                 .get(..tag.len())
                 .is_some_and(|s| s.eq_ignore_ascii_case(tag))
         };
-        if ["<?xml", "<!", "<graphml", "<html"].into_iter().any(is_tag) {
+        if ["<?xml", "<!", "<graphml", "<gexf"].into_iter().any(is_tag) {
             Self::GraphMl
-        } else if jsonc::opens_value(start) {
+        } else if json::opens_value(start) {
             Self::Json
         } else if dot::opens_graph(text) {
             Self::Dot
         } else if gml::opens_graph(text) {
             Self::Gml
+        } else if tgf::is_one(text) {
+            Self::Tgf
         } else {
             Self::EdgeList
         }
@@ -57,11 +70,17 @@ impl FromStr for Format {
             "gml" => Ok(Self::Gml),
             "graphml" | "xml" => Ok(Self::GraphMl),
             "dot" | "gv" => Ok(Self::Dot),
-            "json" => Ok(Self::Json),
+            "json" | "cyjs" => Ok(Self::Json),
             "edges" | "edgelist" | "csv" | "tsv" => Ok(Self::EdgeList),
+            "adjlist" => Ok(Self::AdjacencyList),
+            "gexf" => Ok(Self::Gexf),
+            "tgf" => Ok(Self::Tgf),
+            "xlsx" | "xlsm" => Ok(Self::Xlsx),
+            "ods" => Ok(Self::Ods),
             _ => {
                 let message = format!(
-                    "{} is not a map format; use gml, graphml, dot, json or edges",
+                    "{} is not a map format; use edges, adjlist, xlsx, ods, json, gml, graphml, \
+                     gexf, dot or tgf",
                     quote(name)
                 );
                 Err(ReadError::new(ErrorKind::Malformed, message))
@@ -78,6 +97,11 @@ impl fmt::Display for Format {
             Self::Dot => "dot",
             Self::Json => "json",
             Self::EdgeList => "edges",
+            Self::AdjacencyList => "adjlist",
+            Self::Gexf => "gexf",
+            Self::Tgf => "tgf",
+            Self::Xlsx => "xlsx",
+            Self::Ods => "ods",
         })
     }
 }

@@ -3,9 +3,11 @@
 use html_escape::decode_html_entities;
 
 use super::draft::Draft;
-use super::fields::{Field, Fields, Key, flag};
-use super::hints::Hint;
+use super::fields::{Fields, flag};
+use super::hints::Hints;
+use super::meaning::names::Field;
 use super::report::{Fault, quote};
+use super::schema::{Column, MAX_PATH_BYTES, Owner, Schema};
 use crate::limits::MAX_NESTING;
 
 enum Value<'t> {
@@ -31,6 +33,8 @@ struct Scanner<'t> {
     rest: &'t str,
     /// Where each open list starts.
     open: Vec<usize>,
+    /// What the comments so far suggest.
+    hints: Hints,
 }
 
 impl<'t> Scanner<'t> {
@@ -39,6 +43,7 @@ impl<'t> Scanner<'t> {
             text,
             rest: text,
             open: Vec::new(),
+            hints: Hints::default(),
         }
     }
 
@@ -46,10 +51,9 @@ impl<'t> Scanner<'t> {
     fn skip_blanks(&mut self) -> usize {
         self.rest = self.rest.trim_start();
         while self.rest.starts_with('#') {
-            self.rest = self
-                .rest
-                .split_once('\n')
-                .map_or("", |(_, rest)| rest.trim_start());
+            let (remark, rest) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+            self.hints.remark(self.text.len() - self.rest.len(), remark);
+            self.rest = rest.trim_start();
         }
         self.text.len() - self.rest.len()
     }
@@ -153,32 +157,38 @@ impl<'t> Scanner<'t> {
         Ok(())
     }
 
-    /// The rest of a node's or an edge's list.
-    fn fields(&mut self) -> Result<Fields, Fault> {
-        let mut fields = Fields::default();
+    /// The rest of a node's or an edge's list, or of a list inside one whose keys start with `path`.
+    fn fields(&mut self, schema: &mut Schema, owner: Owner, path: &str) -> Result<Fields, Fault> {
+        let (mut fields, mut nested) = (Fields::default(), Fields::default());
         while let Some(entry) = self.entry()? {
             refuse_stray(&entry)?;
-            if let (Value::Scalar(value), Some(key)) = (&entry.value, Key::parse(entry.key)) {
+            let name = [path, entry.key].concat();
+            if let Value::Scalar(value) = entry.value {
+                let column = schema.column(owner, &name);
                 // NetworkX writes a pair of coordinates as one key, twice.
-                match fields.get(Field::Pos).filter(|_| key.field == Field::Pos) {
-                    Some(x) => fields.replace(key, &format!("{x},{value}")),
-                    None => fields.add(entry.at, key, &decode_html_entities(value))?,
+                match fields
+                    .get(Field::Pos)
+                    .filter(|_| column.field() == Field::Pos)
+                {
+                    Some(x) => fields.replace(column, &format!("{x},{value}")),
+                    None => fields.add(entry.at, column, &decode_html_entities(value))?,
                 }
-            } else if entry.is_list("capacity") {
-                return Err(Fault::malformed(entry.at, "a capacity must be a number"));
-            } else if entry.is_list("graphics") {
-                let drawing = self.fields()?;
+            } else if owner == Owner::Node && entry.is_list("graphics") {
+                let drawing = self.fields(schema, owner, "")?;
                 for field in [Field::X, Field::Y] {
                     fields.add(
                         entry.at,
-                        Key::fallback(field),
+                        Column::implied(field),
                         drawing.get(field).unwrap_or_default(),
                     )?;
                 }
+            } else if owner != Owner::Node && name.len() < MAX_PATH_BYTES {
+                nested.inherit(&self.fields(schema, Owner::PartOfLink, &(name + "."))?);
             } else {
                 self.skip(&entry)?;
             }
         }
+        fields.inherit(&nested);
         Ok(fields)
     }
 }
@@ -211,6 +221,9 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
         if !entry.is_list("graph") {
             refuse_stray(&entry)?;
             scanner.skip(&entry)?;
+            if let Value::Scalar(value) = entry.value {
+                draft.setting(entry.at, entry.key, value);
+            }
         } else if std::mem::replace(&mut found, true) {
             return Err(Fault::malformed(
                 entry.at,
@@ -220,6 +233,7 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
             graph(&mut scanner, draft)?;
         }
     }
+    draft.hints.merge(scanner.hints);
     found
         .then_some(())
         .ok_or_else(|| Fault::overall("this is not GML: there is no `graph [`"))
@@ -230,7 +244,7 @@ fn graph(scanner: &mut Scanner<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> 
         let at = entry.at;
         match (entry.key.to_ascii_lowercase().as_str(), &entry.value) {
             ("node", Value::List) => {
-                let fields = scanner.fields()?;
+                let fields = scanner.fields(&mut draft.schema, Owner::Node, "")?;
                 let id = fields.get(Field::Id).or(fields.label());
                 let node = draft.declare(
                     at,
@@ -238,15 +252,18 @@ fn graph(scanner: &mut Scanner<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> 
                 )?;
                 draft.describe(at, node, &fields)?;
             }
-            ("edge", Value::List) => draft.link_from(at, &scanner.fields()?)?,
+            ("edge", Value::List) => {
+                let fields = scanner.fields(&mut draft.schema, Owner::Link, "")?;
+                draft.link_from(at, &fields, None)?;
+            }
             ("directed", Value::Scalar(value)) => draft.directed = flag(at, "directed", value)?,
             ("multigraph", Value::Scalar(value)) => {
                 draft.multigraph = flag(at, "multigraph", value)?
             }
             (_, Value::List) => {
                 // A misspelt `edge` must not vanish.
-                let fields = scanner.fields()?;
-                if fields.ends(at).is_ok() {
+                let fields = scanner.fields(&mut draft.schema, Owner::Link, "")?;
+                if fields.ends().is_some() {
                     return Err(Fault::malformed(
                         at,
                         format!(
@@ -256,7 +273,7 @@ fn graph(scanner: &mut Scanner<'_>, draft: &mut Draft<'_>) -> Result<(), Fault> 
                     ));
                 }
             }
-            (name, Value::Scalar(value)) => draft.hint(at, Hint::of_name(name), value),
+            (_, Value::Scalar(value)) => draft.setting(at, entry.key, value),
         }
     }
     Ok(())

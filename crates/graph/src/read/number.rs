@@ -1,7 +1,5 @@
 //! Numbers with a decimal point or a decimal comma, and with marks between thousands.
 
-use super::report::quote;
-
 /// Longer text is no number; this also bounds the work on a default that many links inherit.
 const MAX_BYTES: usize = 64;
 
@@ -10,7 +8,21 @@ fn read_with(text: &str, decimal: char) -> Option<f64> {
     if text.len() > MAX_BYTES {
         return None;
     }
-    let (whole, fraction) = text.split_once(decimal).unwrap_or((text, ""));
+    // Nearly every number is this plain, and a large map has millions.
+    if text
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || (byte == b'.' && decimal == '.'))
+        && let Ok(value) = text.parse()
+    {
+        return Some(value);
+    }
+    // East Asian keyboards type digits and marks in full width.
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        _ => c,
+    };
+    let text: String = text.chars().map(narrow).collect();
+    let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
     let groups: Vec<_> = whole
         .split(['.', ',', ' ', '\'', '\u{a0}', '\u{202f}', '\u{2019}'])
         .collect();
@@ -30,12 +42,33 @@ fn read_with(text: &str, decimal: char) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
-/// The decimal mark, if `text` makes sense with only one of the two.
-pub(super) fn evident_mark(text: &str) -> Option<char> {
-    match (read_with(text, '.'), read_with(text, ',')) {
-        (Some(_), None) => Some('.'),
-        (None, Some(_)) => Some(','),
-        _ => None,
+/// What the cells of a column show about its decimal mark.
+#[derive(Clone, Default)]
+pub(super) struct Marks {
+    pub(super) point: bool,
+    pub(super) comma: bool,
+    /// The first cell that is two different numbers, and where it stands.
+    pub(super) doubtful: Option<(usize, String)>,
+}
+
+impl Marks {
+    pub(super) fn see(&mut self, at: usize, text: &str) {
+        if !text.contains(['.', ',']) {
+            return;
+        }
+        match (read_with(text, '.'), read_with(text, ',')) {
+            (Some(_), None) => self.point = true,
+            (None, Some(_)) => self.comma = true,
+            _ if self.doubtful.is_none() && is_ambiguous(text) => {
+                self.doubtful = Some((at, text.to_owned()));
+            }
+            _ => {}
+        }
+    }
+
+    /// The decimal mark, if the cells agree on one.
+    pub(super) fn agreed(&self) -> Option<char> {
+        (self.point != self.comma).then_some(if self.point { '.' } else { ',' })
     }
 }
 
@@ -52,27 +85,24 @@ pub(super) fn is_number(text: &str) -> bool {
         .is_some()
 }
 
-/// A capacity, given the decimal mark that the rest of its file shows. With none, a lone point is
-/// decimal, and a comma that could be either is refused.
-pub(super) fn capacity(text: &str, mark: Option<char>) -> Result<f64, String> {
+/// A number, given the decimal mark that the rest of its column shows. With none, a lone point is
+/// decimal, and a comma that could be either is refused. The error ends a sentence about `text`.
+pub(super) fn read(text: &str, mark: Option<char>) -> Result<f64, &'static str> {
     if mark.is_none() && text.contains(',') && is_ambiguous(text) {
-        return Err(format!(
-            "the comma in the capacity {} could be decimal or mark thousands; write it with a \
-             decimal point or no mark",
-            quote(text)
-        ));
+        return Err(
+            "has a comma that could be decimal or mark thousands; write it with a decimal \
+                    point or no mark",
+        );
     }
-    let value = [mark.unwrap_or('.'), '.', ',']
+    [mark.unwrap_or('.'), '.', ',']
         .into_iter()
-        .find_map(|mark| read_with(text, mark));
-    match value {
-        Some(value) if value > 0.0 => Ok(value),
-        Some(_) => Err(format!(
-            "the capacity {} is not positive; leave out a link that carries nothing",
-            quote(text)
-        )),
-        None => Err(format!("the capacity {} is not a number", quote(text))),
-    }
+        .find_map(|mark| read_with(text, mark))
+        .ok_or("is not a number, with or without a unit such as kbit/s")
+}
+
+/// Drops the noise that a conversion leaves in the last digits: 1.1 kbit/s is 1100 bit/s.
+pub(super) fn rounded(value: f64) -> f64 {
+    format!("{value:.14e}").parse().unwrap_or(value)
 }
 
 /// Coordinates are not written with thousands marks, so either mark is decimal.
@@ -82,12 +112,4 @@ pub(super) fn coordinate(text: &str) -> Option<f64> {
         .parse()
         .ok()
         .filter(|value: &f64| value.is_finite())
-}
-
-pub(super) fn boolean(text: &str) -> Option<bool> {
-    match text.trim().to_ascii_lowercase().as_str() {
-        "1" | "true" | "yes" | "y" | "directed" => Some(true),
-        "0" | "false" | "no" | "n" | "undirected" => Some(false),
-        _ => None,
-    }
 }

@@ -20,6 +20,8 @@ pub enum ErrorKind {
     MixedDirections,
     /// One of the [`limits`](crate::limits) is passed.
     Limit,
+    /// The file is in a format that is not read. The message names it, and says how to convert it.
+    Unsupported,
 }
 
 /// Why a map could not be read. It displays the file, the line and the cause.
@@ -27,6 +29,7 @@ pub enum ErrorKind {
 pub struct ReadError {
     kind: ErrorKind,
     path: Option<PathBuf>,
+    sheet: Option<String>,
     line: Option<usize>,
     message: String,
 }
@@ -36,6 +39,7 @@ impl ReadError {
         Self {
             kind,
             path: None,
+            sheet: None,
             line: None,
             message: message.into(),
         }
@@ -55,12 +59,19 @@ impl ReadError {
         }
     }
 
+    pub(super) fn in_sheet(self, sheet: &str) -> Self {
+        Self {
+            sheet: Some(sheet.to_owned()),
+            ..self
+        }
+    }
+
     /// The class of error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
 
-    /// The line at fault, counted from 1, if there is one.
+    /// The line or spreadsheet row at fault, counted from 1, if there is one.
     pub fn line(&self) -> Option<usize> {
         self.line
     }
@@ -72,7 +83,7 @@ impl fmt::Display for ReadError {
             write_inert(f, &path.to_string_lossy())?;
             f.write_str(": ")?;
         }
-        write_located(f, self.line, &self.message)
+        write_located(f, self.sheet.as_deref(), self.line, &self.message)
     }
 }
 
@@ -84,7 +95,8 @@ impl std::error::Error for ReadError {}
 pub enum WarningKind {
     /// The text is not Unicode, and its code page was guessed.
     Encoding,
-    /// Two names differ only by case, spacing, punctuation, accents or Unicode form.
+    /// Two names differ only by case, spacing, punctuation, accents, Unicode form, a footnote mark
+    /// or markup.
     SimilarNames,
     /// Several nodes have one label, so they are named by id.
     RepeatedLabel,
@@ -96,7 +108,7 @@ pub enum WarningKind {
     IsolatedNode,
     /// Some linked nodes are joined to the largest part of the map by no link.
     Disconnected,
-    /// A capacity was assumed.
+    /// A capacity was assumed, or a column that might hold the key rates was not used.
     Capacity,
     /// Something that may say which way links run was not used.
     Direction,
@@ -104,12 +116,19 @@ pub enum WarningKind {
     Position,
     /// A line of an edge list was taken for a title, header, comment or link, and may not be one.
     Layout,
+    /// Links were left out, because their status says that they are not in service.
+    LeftOut,
+    /// A link or a node counts, although it is invisible or may not be in service.
+    Status,
+    /// A unit was assumed, not understood or not used, or a length or a loss could not be read.
+    Unit,
 }
 
 /// Something about a map that its user should check. It displays the line and the cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
     pub(super) kind: WarningKind,
+    pub(super) sheet: Option<String>,
     pub(super) line: Option<usize>,
     pub(super) message: String,
 }
@@ -128,13 +147,21 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_located(f, self.line, &self.message)
+        write_located(f, self.sheet.as_deref(), self.line, &self.message)
     }
 }
 
-fn write_located(f: &mut fmt::Formatter<'_>, line: Option<usize>, message: &str) -> fmt::Result {
-    if let Some(line) = line {
-        write!(f, "line {line}: ")?;
+fn write_located(
+    f: &mut fmt::Formatter<'_>,
+    sheet: Option<&str>,
+    line: Option<usize>,
+    message: &str,
+) -> fmt::Result {
+    match (sheet.map(quote), line) {
+        (Some(sheet), Some(row)) => write!(f, "sheet {sheet}, row {row}: ")?,
+        (Some(sheet), None) => write!(f, "sheet {sheet}: ")?,
+        (None, Some(line)) => write!(f, "line {line}: ")?,
+        (None, None) => {}
     }
     write_inert(f, message)
 }
@@ -195,6 +222,15 @@ impl Fault {
         }
     }
 
+    /// Goes with a [`ReadError`] that has no line.
+    pub(super) fn from_error(error: ReadError) -> Self {
+        Self {
+            kind: error.kind,
+            at: None,
+            message: error.message,
+        }
+    }
+
     pub(super) fn locate(self, text: &str) -> ReadError {
         let line = self.at.map(|at| line_at(text.as_bytes(), at));
         ReadError {
@@ -217,6 +253,20 @@ pub(super) fn quote(text: &str) -> String {
     }
 }
 
+/// Quotes the first few of a list, and counts the rest.
+pub(super) fn quote_all(texts: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 12;
+    let quoted: Vec<_> = texts
+        .iter()
+        .take(SHOWN)
+        .map(|text| quote(text.as_ref()))
+        .collect();
+    match texts.len().saturating_sub(SHOWN) {
+        0 => quoted.join(", "),
+        more => format!("{} and {more} more", quoted.join(", ")),
+    }
+}
+
 /// Collects warnings, and only counts those past the first few of a kind.
 pub(super) struct Warnings<'t> {
     text: &'t str,
@@ -236,7 +286,7 @@ impl<'t> Warnings<'t> {
     fn room(kind: WarningKind) -> usize {
         match kind {
             WarningKind::SimilarNames => 20,
-            WarningKind::Layout | WarningKind::Capacity => 4,
+            WarningKind::Layout | WarningKind::Capacity | WarningKind::Status => 4,
             _ => 1,
         }
     }
@@ -260,6 +310,7 @@ impl<'t> Warnings<'t> {
             let line = at.into().map(|at| line_at(self.text.as_bytes(), at));
             self.shown.push(Warning {
                 kind,
+                sheet: None,
                 line,
                 message: message(),
             });

@@ -7,8 +7,9 @@ use encoding_rs::WINDOWS_1252;
 use html_escape::decode_html_entities;
 use unicode_normalization::UnicodeNormalization;
 
+use super::markup::{without_markup, without_note};
 use super::report::{Warning, WarningKind, Warnings, quote};
-use super::spelling::is_invisible;
+use crate::spelling::is_invisible;
 use crate::{Network, NodeId};
 
 /// Cyrillic and Greek letters that are drawn like Latin ones, and those Latin letters.
@@ -101,7 +102,7 @@ fn garbled(name: &str) -> String {
         .collect()
 }
 
-/// One skeleton, or two: Köln is like both Koln and Koeln.
+/// One skeleton, or more: Köln is like both Koln and Koeln, and so is `<b>Köln*</b>`.
 fn skeletons(name: &str) -> impl Iterator<Item = String> + use<> {
     let mut name = decode_html_entities(name);
     let mut second = None;
@@ -109,11 +110,12 @@ fn skeletons(name: &str) -> impl Iterator<Item = String> + use<> {
         name = repaired(&name).map_or(name, Cow::Owned);
         second = Some(skeleton(&retyped(&name)));
     }
-    [skeleton(&name)].into_iter().chain(second)
+    let bare = without_markup(&name).map(|bare| skeleton(&bare));
+    [skeleton(&name)].into_iter().chain(second).chain(bare)
 }
 
-/// Warns of nodes whose names differ only by case, spacing, punctuation, accents or Unicode form,
-/// and of nodes that share a label. The readers already do this; it is for networks from elsewhere.
+/// Warns of nodes whose names differ only by case, spacing, punctuation, accents, Unicode form, a
+/// footnote mark or markup, and of nodes that share a label. The readers already do this; it is for networks from elsewhere.
 ///
 /// One site that a misspelling has split in two seems to offer two disjoint paths.
 pub fn similar_names(network: &Network) -> Vec<Warning> {
@@ -131,8 +133,9 @@ pub(super) fn compare_names(
     let similar = |a, b| {
         let [a, b] = [a, b].map(quote);
         format!(
-            "{a} and {b} differ only by case, spacing, punctuation, accents or Unicode form, and \
-             count as two nodes; if they are one site, spell them alike, or security is overstated"
+            "{a} and {b} differ only by case, spacing, punctuation, accents, Unicode form, a \
+             footnote mark or markup, and count as two nodes; if they are one site, spell them \
+             alike, or security is overstated"
         )
     };
     let mut first_like = HashMap::with_capacity(network.node_count());
@@ -153,6 +156,18 @@ pub(super) fn compare_names(
             Some(first) => warnings.add(WarningKind::SimilarNames, place(node), || {
                 similar(shown(first), shown(node))
             }),
+        }
+    }
+    // `Bonn [1]` is like `Bonn`, but not like `Bonn [2]`: simulators number their nodes that way.
+    for node in network.nodes() {
+        let stem = without_note(shown(node)).map(skeleton);
+        if let Some(&plain) = stem
+            .and_then(|stem| first_like.get(&stem))
+            .filter(|&&plain| plain != node)
+        {
+            warnings.add(WarningKind::SimilarNames, place(node), || {
+                similar(shown(plain), shown(node))
+            });
         }
     }
     let is_garbled = |&node: &NodeId| shown(node).contains(['?', char::REPLACEMENT_CHARACTER]);

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::foreign;
 use super::report::{ErrorKind, ReadError, Warning, WarningKind, line_at, quote};
 use crate::limits::MAX_FILE_BYTES;
 
@@ -47,7 +48,7 @@ pub fn decode_text(
     encoding: Option<Encoding>,
 ) -> Result<(String, Option<Warning>), ReadError> {
     check_size(bytes.len() as u64)?;
-    refuse_binary(bytes)?;
+    refuse_binary(bytes, encoding.is_some())?;
     if let Some((charset, mark)) = encoding_rs::Encoding::for_bom(bytes) {
         return Ok((decode(&bytes[mark..], charset)?, None));
     }
@@ -77,6 +78,7 @@ pub fn decode_text(
     );
     let warning = Warning {
         kind: WarningKind::Encoding,
+        sheet: None,
         line: Some(index + 1),
         message,
     };
@@ -94,21 +96,37 @@ pub(super) fn check_size(bytes: u64) -> Result<(), ReadError> {
     Ok(())
 }
 
-fn refuse_binary(bytes: &[u8]) -> Result<(), ReadError> {
-    let message = match bytes {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            "this is a spreadsheet or an archive, not text; save it as CSV or unpack it"
-        }
-        [0x1f, 0x8b, ..] => "this file is compressed; unpack it first",
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            "this file is in UTF-32; save it as UTF-8"
-        }
-        [0x89, b'P', b'N', b'G', ..]
-        | [0xff, 0xd8, 0xff, ..]
-        | [b'%', b'P', b'D', b'F', b'-', ..] => "this is a picture or a document, not text",
+fn refuse_binary(bytes: &[u8], said_to_be_text: bool) -> Result<(), ReadError> {
+    foreign::check_bytes(bytes)?;
+    let (kind, message) = match bytes {
+        [b'P', b'K', 3, 4, ..] => (
+            ErrorKind::Unsupported,
+            "this is a spreadsheet or an archive, not text",
+        ),
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => (
+            ErrorKind::Encoding,
+            "this file is in UTF-32; save it as UTF-8",
+        ),
+        _ if !said_to_be_text && is_binary(bytes) => (
+            ErrorKind::Unsupported,
+            "this is not text, nor any format that is known; list its links in a CSV file",
+        ),
         _ => return Ok(()),
     };
-    Err(ReadError::new(ErrorKind::Encoding, message))
+    Err(ReadError::new(kind, message))
+}
+
+/// Text has next to no control characters, except that UTF-16 uses their bytes for letters.
+fn is_binary(bytes: &[u8]) -> bool {
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    let controls = sample
+        .iter()
+        .filter(|byte| matches!(byte, 1..=8 | 14..=25))
+        .count();
+    controls > 8
+        && controls * 20 > sample.len()
+        && encoding_rs::Encoding::for_bom(bytes).is_none()
+        && unmarked_utf16(bytes).is_none()
 }
 
 fn decode(bytes: &[u8], charset: Charset) -> Result<String, ReadError> {

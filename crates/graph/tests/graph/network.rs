@@ -59,6 +59,12 @@ fn every_name_leads_back_to_its_node() {
 }
 
 #[test]
+fn a_typed_name_is_tidied_whatever_the_features() {
+    let network = labelled(&[("1", "Köln")]);
+    assert_eq!(network.find(" Ko\u{308}ln"), Ok(NodeId::new(0)));
+}
+
+#[test]
 fn unknown_names_get_help() {
     let network = labelled(&[("1", "Oslo"), ("2", "Oslo"), ("3", "Bergen")]);
     let message = |name| network.find(name).unwrap_err().to_string();

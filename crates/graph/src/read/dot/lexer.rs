@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::read::hints::Hints;
 use crate::read::report::{Fault, quote};
 use crate::read::text::closing_quote;
 
@@ -43,6 +44,8 @@ pub(super) struct Lexer<'t> {
     pub(super) token: Token<'t>,
     /// Where `token` starts.
     pub(super) at: usize,
+    /// What the comments so far suggest.
+    pub(super) hints: Hints,
 }
 
 impl<'t> Lexer<'t> {
@@ -52,6 +55,7 @@ impl<'t> Lexer<'t> {
             rest: text,
             token: Token::End,
             at: 0,
+            hints: Hints::default(),
         };
         lexer.advance()?;
         Ok(lexer)
@@ -83,16 +87,17 @@ impl<'t> Lexer<'t> {
         loop {
             self.rest = self.rest.trim_start();
             self.at = self.length - self.rest.len();
-            self.rest = if let Some(comment) = self.rest.strip_prefix("/*") {
+            let (remark, rest) = if let Some(comment) = self.rest.strip_prefix("/*") {
                 comment
                     .split_once("*/")
                     .ok_or_else(|| Fault::malformed(self.at, "this comment is never closed"))?
-                    .1
             } else if self.rest.starts_with("//") || self.rest.starts_with('#') {
-                self.rest.split_once('\n').map_or("", |(_, rest)| rest)
+                self.rest.split_once('\n').unwrap_or((self.rest, ""))
             } else {
                 return Ok(());
             };
+            self.hints.remark(self.at, remark);
+            self.rest = rest;
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Ports are ignored. The parser recurses only into subgraphs, whose depth is limited.
 
+mod label;
 mod lexer;
 
 use std::borrow::Cow;
@@ -9,11 +10,14 @@ use std::collections::HashSet;
 
 use html_escape::decode_html_entities;
 
-use super::draft::{Draft, Link};
-use super::fields::{Field, Fields, Key};
+use super::draft::{Draft, Link, Settings};
+use super::fields::Fields;
+use super::meaning::names::Field;
 use super::report::{Fault, WarningKind, quote};
+use super::schema::{Column, Owner};
 use crate::NodeId;
-use crate::limits::{MAX_LINKS, MAX_NAME_BYTES, MAX_NESTING};
+use crate::limits::{MAX_LINKS, MAX_NESTING};
+use label::{expand_label, without_tags};
 use lexer::{Lexer, Token};
 
 /// The attributes that new nodes and links get. A subgraph starts with its parent's.
@@ -40,7 +44,8 @@ struct Parser<'d, 's, 't> {
 
 /// Whether the text starts as a DOT graph does.
 pub(super) fn opens_graph(text: &str) -> bool {
-    let opens = |mut lexer: Lexer<'_>| header(&mut lexer, &mut Draft::new("", None));
+    let opens =
+        |mut lexer: Lexer<'_>| header(&mut lexer, &mut Draft::new("", &Settings::default()));
     Lexer::new(text).and_then(opens).is_ok()
 }
 
@@ -55,6 +60,7 @@ pub(super) fn parse(text: &str, draft: &mut Draft<'_>) -> Result<(), Fault> {
     };
     parser.body(Defaults::default())?;
     parser.take(';')?;
+    parser.draft.hints.merge(parser.lexer.hints);
     match parser.lexer.token {
         Token::End => Ok(()),
         _ => Err(expected(
@@ -165,10 +171,10 @@ impl<'s> Parser<'_, 's, '_> {
     /// Reads a statement, and returns the nodes that it mentions.
     fn statement(&mut self, defaults: &mut Defaults) -> Result<Vec<NodeId>, Fault> {
         let mut ignored = Fields::default();
-        for (keyword, fields) in [
-            ("node", &mut defaults.node),
-            ("edge", &mut defaults.edge),
-            ("graph", &mut ignored),
+        for (keyword, owner, fields) in [
+            ("node", Some(Owner::Node), &mut defaults.node),
+            ("edge", Some(Owner::Link), &mut defaults.edge),
+            ("graph", None, &mut ignored),
         ] {
             if self.lexer.token.is_keyword(keyword) {
                 self.lexer.advance()?;
@@ -178,7 +184,7 @@ impl<'s> Parser<'_, 's, '_> {
                         &format!("[ after the keyword {keyword}"),
                     ));
                 }
-                self.attributes(fields)?;
+                self.attributes(owner, fields)?;
                 return Ok(Vec::new());
             }
         }
@@ -204,12 +210,11 @@ impl<'s> Parser<'_, 's, '_> {
             self.draft.check_room(next.at, links)?;
             chain.push(next);
         }
-        let mut fields = if chain.len() > 1 {
-            defaults.edge.clone()
-        } else {
-            Fields::default()
+        let (owner, mut fields) = match chain.len() {
+            1 => (Owner::Node, Fields::default()),
+            _ => (Owner::Link, defaults.edge.clone()),
         };
-        self.attributes(&mut fields)?;
+        self.attributes(Some(owner), &mut fields)?;
         match &chain[..] {
             [_] if is_subgraph => {}
             [list] => list
@@ -232,14 +237,14 @@ impl<'s> Parser<'_, 's, '_> {
                  here",
             ));
         }
-        let capacity = self.draft.capacity(chain[0].at, fields)?;
+        let facts = self.draft.facts(chain[0].at, &fields.cells(), false);
         for (tails, heads) in chain.iter().zip(&chain[1..]) {
             for &tail in &tails.nodes {
                 for &head in &heads.nodes {
                     self.draft.link(Link {
                         at: heads.at,
                         ends: [tail, head],
-                        capacity,
+                        facts,
                         directed: None,
                     })?;
                 }
@@ -273,7 +278,8 @@ impl<'s> Parser<'_, 's, '_> {
         loop {
             let (at, id) = (self.lexer.at, self.id()?);
             if self.take('=')? {
-                self.id()?;
+                let value = self.id()?;
+                self.draft.setting(at, &id, &value);
                 if matches!(self.lexer.token, Token::Edge { .. }) || !operand.nodes.is_empty() {
                     return Err(Fault::malformed(
                         at,
@@ -303,15 +309,16 @@ impl<'s> Parser<'_, 's, '_> {
         }
     }
 
-    /// Reads any number of `[name=value, ...]` into `fields`.
-    fn attributes(&mut self, fields: &mut Fields) -> Result<(), Fault> {
+    /// Reads any number of `[name=value, ...]` into `fields`. With no `owner`, they are the graph's.
+    fn attributes(&mut self, owner: Option<Owner>, fields: &mut Fields) -> Result<(), Fault> {
         while self.take('[')? {
             while !self.take(']')? {
                 let (at, name) = (self.lexer.at, self.id()?);
                 self.require('=')?;
                 let value = self.id()?;
-                if let Some(key) = Key::parse(&name) {
-                    fields.replace(key, &value);
+                match owner {
+                    Some(owner) => fields.replace(self.draft.schema.column(owner, &name), &value),
+                    None => self.draft.setting(at, &name, &value),
                 }
                 let usual = if self.draft.directed {
                     "forward"
@@ -342,42 +349,9 @@ impl<'s> Parser<'_, 's, '_> {
         };
         let mut fields = fields.clone();
         fields.replace(
-            Key::fallback(Field::Label),
+            Column::implied(Field::Label),
             &expand_label(label, self.draft.id(node)),
         );
         self.draft.describe(at, node, &fields)
     }
-}
-
-/// Resolves a label's escapes: `\N` is the node's id, and `\n`, `\l` and `\r` end a line.
-fn expand_label(label: &str, id: &str) -> String {
-    let mut expanded = String::new();
-    let mut chars = label.chars();
-    while let Some(c) = chars.next()
-        && expanded.len() <= MAX_NAME_BYTES
-    {
-        match (c == '\\').then(|| chars.next()).flatten() {
-            Some('N') => expanded.push_str(id),
-            Some('n' | 'l' | 'r') => expanded.push('\n'),
-            Some(escaped) => expanded.push(escaped),
-            None => expanded.push(c),
-        }
-    }
-    expanded
-}
-
-/// The text of an HTML label. Line breaks and table cells part words; other tags do not.
-fn without_tags(html: &str) -> String {
-    let mut parts = html.split('<');
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for (tag, after) in parts.filter_map(|part| part.split_once('>')) {
-        if tag
-            .get(..2)
-            .is_some_and(|name| name.eq_ignore_ascii_case("br") || name.eq_ignore_ascii_case("td"))
-        {
-            text.push('\n');
-        }
-        text.push_str(after);
-    }
-    text
 }

@@ -17,8 +17,8 @@ pub(super) fn check_titles(layout: &Layout<'_>, draft: &mut Draft<'_>) -> Result
             draft.directed = directed;
             continue;
         }
+        draft.hints.remark(title.at, &title.cells.join(" "));
         let nodes = layout
-            .columns
             .ends
             .iter()
             .filter(|&&column| draft.find(title.cell(column)).is_some())
@@ -75,7 +75,11 @@ fn doubt(name: &str, draft: &Draft<'_>) -> Option<String> {
     } else if PLACEHOLDERS.iter().any(|p| p.eq_ignore_ascii_case(name)) {
         "it may stand for an empty cell, and it joins all the links that end there".to_owned()
     } else {
-        let end = [name.find(['#', '%', ';', '|']), name.find("//")];
+        let end = [
+            name.find(['#', '%', ';', '|']),
+            name.find("//"),
+            name.find(": "),
+        ];
         let stem = name[..end.into_iter().flatten().min()?].trim_end();
         draft.find(stem)?;
         format!(

@@ -1,30 +1,37 @@
 //! Which way an edge list's links run, from a comment at its top or from a column.
 
-use super::columns::Columns;
-use super::rows::{Row, comment};
+use super::rows::comment;
 use crate::read::arrow::Arrow;
-use crate::read::draft::Draft;
+use crate::read::draft::{Draft, words as cell};
 use crate::read::fields::flag;
-use crate::read::number;
-use crate::read::report::{Fault, WarningKind, quote};
+use crate::read::meaning::names::Field;
+use crate::read::meaning::values::{Clarity, Says, boolean};
+use crate::read::report::Fault;
+use crate::read::schema::Column;
 
-/// Looks for comments that say whether the links are directed. Only those above the `first_link` count.
+/// Looks for comments that say whether the links are directed. Only those above the `first_link`
+/// count, and any other remark can only earn a warning. A comment at `header` is none.
 pub(super) fn read_comments(
     text: &str,
     first_link: usize,
+    header: Option<usize>,
     draft: &mut Draft<'_>,
 ) -> Result<(), Fault> {
-    if draft.direction_is_forced() {
-        return Ok(());
-    }
-    let (mut at, mut stated) = (0, None);
+    let forced = draft.settings().directed.is_some();
+    let (mut next, mut stated) = (0, None);
     for line in text.split_inclusive('\n') {
-        let remark = comment(line).unwrap_or_default();
-        let mentions_directed = || words(remark).iter().any(|word| word == "directed");
+        let at = next;
+        next += line.len();
+        let Some(remark) = comment(line).filter(|_| Some(at) != header) else {
+            let trailing = line.split_once(" #").or_else(|| line.split_once("\t#"));
+            trailing.inspect(|(_, remark)| draft.hints.remark(at, remark));
+            continue;
+        };
         match stated_direction(remark) {
-            Some(directed) if at > first_link => draft.note(at, Arrow::directed(directed)),
-            None if at > first_link && mentions_directed() => draft.note(at, Arrow::Forward),
-            Some(directed) if stated.replace(directed) == Some(!directed) => {
+            Some(directed) if at > first_link => {
+                draft.hints.note(at, Says::Way(Arrow::directed(directed)))
+            }
+            Some(directed) if stated.replace(directed) == Some(!directed) && !forced => {
                 return Err(Fault::malformed(
                     at,
                     "this comment and an earlier one disagree on whether the links are directed; \
@@ -32,16 +39,8 @@ pub(super) fn read_comments(
                 ));
             }
             Some(directed) => draft.directed = directed,
-            None if mentions_directed() => {
-                draft.warnings.add(WarningKind::Direction, at, || {
-                    "this comment does not make the links one-way; for that, write just `# \
-                     directed`"
-                        .to_owned()
-                });
-            }
-            None => {}
+            None => draft.hints.remark(at, remark),
         }
-        at += line.len();
     }
     Ok(())
 }
@@ -60,59 +59,35 @@ pub(super) fn stated_direction(remark: &str) -> Option<bool> {
     let mut words = words.iter().map(String::as_str).skip_while(is_filler);
     match (words.next()?, words.next()) {
         ("directed", None | Some("graph" | "network" | "links" | "edges" | "edge")) => Some(true),
-        ("directed", Some(value)) => number::boolean(value),
+        ("directed", Some(value)) => boolean(value),
         ("undirected", _) => Some(false),
         _ => None,
     }
 }
 
-/// The way that a row says its link runs, if it does.
-pub(super) fn of_row(
-    row: &Row<'_>,
-    columns: &Columns,
-    draft: &mut Draft<'_>,
-) -> Result<Option<Arrow>, Fault> {
-    let arrow = stated_arrow(row, columns, draft)?;
-    for &(column, hint) in &columns.hints {
-        match hint.read(row.cell(column)) {
-            Some(Arrow::Backward) if arrow == Some(Arrow::Backward) => {}
-            Some(said) => draft.note(row.at, said),
-            None => {}
+/// The way that a row's cells say its link runs, if they do. A yes or no counts before a word.
+pub(super) fn of_row(at: usize, cells: &[(&Column, &str)]) -> Result<Option<Arrow>, Fault> {
+    let mut worded = None;
+    for &(column, text) in cells {
+        let said = cell::direction(column, text);
+        let is_flag = match column.field() {
+            Field::Flag(term) => {
+                term.clarity == Clarity::Anywhere && matches!(term.says, Says::Way(_))
+            }
+            field => field == Field::Directed,
+        };
+        if is_flag {
+            flag(at, &column.name, text)?;
+            return Ok(said.map(|(arrow, _)| arrow));
         }
+        let clear = said
+            .filter(|&(_, clarity)| clarity != Clarity::Vague)
+            .map(|(arrow, _)| arrow);
+        worded = match column.field() {
+            Field::Direction => clear.or(worded),
+            Field::Type => worded.or(clear),
+            _ => worded,
+        };
     }
-    Ok(arrow)
-}
-
-fn stated_arrow(
-    row: &Row<'_>,
-    columns: &Columns,
-    draft: &mut Draft<'_>,
-) -> Result<Option<Arrow>, Fault> {
-    for (column, name, one_way) in [
-        (columns.directed, "directed", true),
-        (columns.two_way, "bidirectional", false),
-    ] {
-        if let Some(text) = row.filled(column) {
-            let directed = flag(row.at, name, text)? == one_way;
-            return Ok(Some(Arrow::directed(directed)));
-        }
-    }
-    let direction = row.filled(columns.direction);
-    let stated = direction.or(row.filled(columns.kind));
-    let arrow = stated.and_then(|text| match words(text).concat().as_str() {
-        "directed" | "oneway" | "unidirectional" | "forward" => Some(Arrow::Forward),
-        "reverse" | "backward" => Some(Arrow::Backward),
-        "undirected" | "twoway" | "bidirectional" | "both" | "mutual" => Some(Arrow::Both),
-        _ => Arrow::from_sign(text),
-    });
-    if let (Some(text), None) = (direction, arrow) {
-        draft.warnings.add(WarningKind::Direction, row.at, || {
-            format!(
-                "the direction {} is not understood, and is ignored; write forward, reverse or \
-                 both",
-                quote(text)
-            )
-        });
-    }
-    Ok(arrow)
+    Ok(worded)
 }

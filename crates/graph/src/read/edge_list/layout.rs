@@ -1,22 +1,25 @@
-//! Finding an edge list's header and first link.
-//!
-//! The hard part is that a header looks like a link. What tells them apart is that a header's
-//! words are not the names of nodes in other rows.
+//! Where things stand in an edge list: its titles, its first link, and what each column holds.
 
 use std::cell::OnceCell;
 
-use super::columns::{
-    Columns, is_attribute, named_ends, paired_ends, rival_ends, starts_with_stem,
-};
-use super::rows::{Row, Rows, Separator, comment};
-use super::separator::{self, sample};
-use crate::limits::MAX_LINKS;
+use super::header::{Header, Search, chosen_number, is_attribute};
+use super::rows::{Row, Rows, Separator};
+use super::sample::Sample;
+use crate::read::columns::{Columns, Role};
+use crate::read::draft::Draft;
+use crate::read::meaning::names::{Field, Meaning, Rank};
+use crate::read::meaning::units::Unit;
 use crate::read::number::is_number;
-use crate::read::report::{Fault, WarningKind, Warnings, quote};
+use crate::read::report::{Fault, WarningKind, quote};
+use crate::read::schema::{Column, Owner};
 
 pub(super) struct Layout<'t> {
     pub(super) separator: Separator,
-    pub(super) columns: Columns,
+    pub(super) ends: [usize; 2],
+    /// One for each cell that a row may have.
+    pub(super) columns: Vec<Column>,
+    /// The column that is read only because it comes third in a list without a header.
+    pub(super) third: Option<usize>,
     pub(super) header: Option<Row<'t>>,
     /// The rows above the header or the first link.
     pub(super) titles: Vec<Row<'t>>,
@@ -25,175 +28,184 @@ pub(super) struct Layout<'t> {
 }
 
 impl<'t> Layout<'t> {
-    pub(super) fn detect(text: &'t str, warnings: &mut Warnings<'_>) -> Result<Self, Fault> {
-        let separator = separator::detect(text);
-        let rows = Rows::new(text, separator);
-        let head = sample(text, separator);
-        let first = head
-            .iter()
-            .position(|row| row.cells.len() > 1 || !row.arrows.is_empty())
-            .unwrap_or(0);
+    pub(super) fn new(
+        sample: &Sample<'t>,
+        header: Option<Header<'t>>,
+        draft: &mut Draft<'_>,
+    ) -> Result<Self, Fault> {
+        let top = header
+            .as_ref()
+            .and_then(|header| header.index)
+            .unwrap_or(sample.first);
+        let left = sample.indent(top);
         let mut layout = Self {
-            separator,
-            columns: Columns::unnamed(2),
+            separator: sample.separator,
+            ends: header
+                .as_ref()
+                .map_or([left, left + 1], |header| header.ends),
+            columns: Vec::new(),
+            third: None,
             header: None,
-            titles: head[..first].to_vec(),
-            rows,
+            titles: sample.head[..top].to_vec(),
+            rows: sample.rows_from(top),
         };
-        let mut skipped = first;
-        if let Some((index, ends)) = layout.find_header(&head, first, warnings) {
-            layout.columns = Columns::of_header(&head[index], ends)?;
-            if let Some(rivals) = rival_ends(&head[index], ends) {
-                warnings.add(WarningKind::Layout, head[index].at, || {
-                    let [[a, b], [c, d]] =
-                        [ends, rivals].map(|ends| ends.map(|end| quote(head[index].cell(end))));
-                    format!(
-                        "{a} and {b} were taken for the ends of each link, not {c} and {d}; call \
-                         the right columns source and target"
-                    )
-                });
-            }
-            layout.header = Some(head[index].clone());
-            layout.titles = head[..index].to_vec();
-            skipped = index + 1;
-        } else if let Some(row) = head.get(first).filter(|_| separator != Separator::Arrows) {
-            layout.columns = layout.without_header(text, row, warnings)?;
+        let chosen = &draft.settings().columns;
+        for (end, role) in layout.ends.iter_mut().zip([Role::From, Role::To]) {
+            *end = chosen_number(chosen, role).unwrap_or(*end);
         }
-        layout.rows.by_ref().take(skipped).for_each(drop);
+        let caption = sample.caption(top);
+        match header {
+            Some(header) => {
+                // Only a caption as plain as `Rates in kbit/s` is believed without a warning.
+                draft.state_unit(caption.filter(|caption| caption.usual).and_then(|c| c.unit));
+                layout.read_header(header, draft)?;
+            }
+            None if sample.separator == Separator::Arrows => {}
+            None => layout.do_without_header(sample, caption, draft)?,
+        }
+        for end in layout.ends {
+            if let Some(column) = layout.columns.get_mut(end) {
+                column.meaning.field = Field::Other;
+            }
+        }
         Ok(layout)
     }
 
-    /// The rows other than `row` and its repeats.
-    fn others(&self, row: &Row<'_>) -> impl Iterator<Item = Row<'t>> {
-        self.rows
-            .clone()
-            .take(MAX_LINKS)
-            .map_while(Result::ok)
-            .filter(|other| other.cells != row.cells)
-    }
-
-    fn recurs(&self, row: &Row<'_>, column: usize) -> bool {
-        self.others(row)
-            .any(|other| other.cells.iter().any(|cell| cell == row.cell(column)))
-    }
-
-    /// The header's place in `head`, and the columns of the ends.
-    fn find_header(
-        &self,
-        head: &[Row<'_>],
-        first: usize,
-        warnings: &mut Warnings<'_>,
-    ) -> Option<(usize, [usize; 2])> {
-        if self.separator == Separator::Arrows {
-            return None;
+    fn read_header(&mut self, header: Header<'t>, draft: &mut Draft<'_>) -> Result<(), Fault> {
+        let chosen = &draft.settings().columns;
+        let settled = chosen.is_set(Role::From) || chosen.is_set(Role::To);
+        if let Some(doubt) = header.doubt().filter(|_| !settled) {
+            draft
+                .warnings
+                .add(WarningKind::Layout, header.row.at, || doubt);
         }
-        let named = head
-            .iter()
-            .enumerate()
-            .find_map(|(index, row)| Some((index, named_ends(row)?)));
-        let (index, ends) = match named {
-            Some((index, ends)) if !self.could_be_link(&head[index], ends) => return named,
-            // Nodes may be called source and target. Taking the top row for a link could invent one.
-            Some((index, ends)) if index == first => (index, ends),
-            _ => (
-                first,
-                self.unusual_header(head.get(first)?)
-                    .filter(|_| head.len() > first + 1)?,
-            ),
-        };
-        warnings.add(WarningKind::Layout, head[index].at, || {
-            let [from, to] = ends.map(|end| quote(head[index].cell(end)));
-            format!(
-                "{from} and {to} were taken for a header, not a link; if they are a link, put the \
-                 header from,to above it"
-            )
-        });
-        Some((index, ends))
+        let names = header.row.names();
+        for (end, what) in header.ends.into_iter().zip(["source", "target"]) {
+            let twin = (0..names.len()).find(|&other| other != end && names[other] == names[end]);
+            if let Some(twin) = twin.filter(|_| !settled) {
+                let (a, b) = (end.min(twin) + 1, end.max(twin) + 1);
+                let message = format!("columns {a} and {b} could both be the {what}; rename one");
+                return Err(Fault::malformed(header.row.at, message));
+            }
+        }
+        if header.index.is_some() {
+            self.rows.next();
+        }
+        let units = self.row_of_units();
+        let mut row = header.row.clone();
+        if self.separator == Separator::Spaces && self.ends.iter().all(|&end| end < 2) {
+            row = row.with_units_attached();
+        }
+        for (index, name) in row.cells.iter().enumerate() {
+            let name = match units.cell(index) {
+                "" | "-" => name.to_string(),
+                unit => format!("{name} ({unit})"),
+            };
+            let column = draft.schema.numbered(Owner::Link, &name, Some(index + 1));
+            draft.expect_rates(row.at, &column);
+            self.columns.push(column);
+        }
+        self.header = Some(header.row);
+        Ok(())
     }
 
-    /// Whether both ends in `row` are nodes elsewhere, and nothing else in it names a column.
-    fn could_be_link(&self, row: &Row<'_>, ends: [usize; 2]) -> bool {
-        !row.cells.iter().any(|cell| is_attribute(cell))
-            && ends.iter().all(|&end| self.recurs(row, end))
+    /// Takes the next row, if it holds nothing but the units of the columns above it.
+    fn row_of_units(&mut self) -> Row<'t> {
+        let mut rest = self.rows.clone();
+        let is_units = |row: &Row<'_>| {
+            self.ends.iter().all(|&end| row.cell(end).is_empty())
+                && row
+                    .cells
+                    .iter()
+                    .any(|cell| cell == "-" || Unit::parse(cell).is_some())
+                && !row.cells.iter().any(|cell| is_number(cell))
+        };
+        let units = rest.next().and_then(Result::ok).filter(is_units);
+        units.inspect(|_| self.rows = rest).unwrap_or_default()
+    }
+
+    fn do_without_header(
+        &mut self,
+        sample: &Sample<'t>,
+        caption: Option<Meaning>,
+        draft: &mut Draft<'_>,
+    ) -> Result<(), Fault> {
+        let chosen = &draft.settings().columns;
+        let (third, left_open) = (
+            sample.indent(sample.first) + 2,
+            *chosen == Columns::default(),
+        );
+        let widest = sample.head.iter().map(|row| row.cells.len()).max();
+        let width = widest.filter(|_| !left_open).unwrap_or(0).max(third + 1);
+        for number in 1..=width {
+            let column =
+                draft
+                    .schema
+                    .numbered(Owner::Link, &format!("column {number}"), Some(number));
+            self.columns.push(column);
+        }
+        // The name `column 3` means nothing, and so ranks as a guess unless it was chosen.
+        if self.columns[third].field() == Field::Rate(Rank::Guess)
+            && self.ends == [third - 2, third - 1]
+        {
+            self.columns[third].meaning =
+                caption.unwrap_or(Meaning::bare(Field::Rate(Rank::Capacity)));
+            self.third = Some(third);
+        }
+        let Some(first) = sample.head.get(sample.first) else {
+            return Ok(());
+        };
+        let [from, to] = self.ends.map(|end| first.cell(end));
+        let over_numbers = |column| {
+            sample
+                .head
+                .get(sample.first + 1)
+                .is_some_and(|row| is_number(row.cell(column)))
+        };
+        let heads =
+            |column: usize| is_attribute(first.cell(column), chosen) && over_numbers(column);
+        if (0..first.cells.len()).any(heads) && !sample.recurs(first, self.ends[0]) {
+            return Err(Fault::malformed(
+                first.at,
+                "this header does not name both ends of a link; name them with --columns \
+                 from=NAME,to=NAME, or call those columns source and target",
+            ));
+        }
+        if !self.ends.iter().any(|&end| sample.recurs(first, end))
+            && sample.others(first).nth(1).is_some()
+        {
+            draft.warnings.add(WarningKind::Layout, first.at, || {
+                format!(
+                    "{} and {} appear nowhere else, but were read as a link; if they are a header, \
+                     name them with --columns from=NAME,to=NAME, and start a title with #",
+                    quote(from),
+                    quote(to)
+                )
+            });
+        }
+        Ok(())
     }
 
     /// Tells the repeats of the header, which files joined end to end have, from links.
-    pub(super) fn header_repeats(&self) -> impl Fn(&Row<'_>) -> bool {
-        let ends = self.columns.ends;
+    pub(super) fn header_repeats(&self, search: &Search<'_, '_>) -> impl Fn(&Row<'_>) -> bool {
+        let ends = self.ends;
         let (exact, any_case) = (OnceCell::new(), OnceCell::new());
         move |row| match &self.header {
             Some(header) if row.cells == header.cells => {
-                !exact.get_or_init(|| self.could_be_link(header, ends))
+                !exact.get_or_init(|| search.could_be_link(header, ends))
             }
             Some(header) if row.same_but_for_case(header) => !any_case.get_or_init(|| {
                 let is_word = |cell: &str| {
                     ends.iter()
                         .any(|&end| cell.eq_ignore_ascii_case(header.cell(end)))
                 };
-                let mut links = self
+                let mut links = search
+                    .sample
                     .others(header)
                     .filter(|other| !other.same_but_for_case(header));
                 links.any(|link| ends.iter().any(|&end| is_word(link.cell(end))))
             }),
             _ => false,
         }
-    }
-
-    /// The columns of the ends, if `row` lacks the usual words but is unlike the other rows.
-    fn unusual_header(&self, row: &Row<'_>) -> Option<[usize; 2]> {
-        let paired = paired_ends(row);
-        if row.cells.iter().skip(2).any(|cell| is_attribute(cell)) {
-            return paired
-                .map(|(ends, _)| ends)
-                .or(is_attribute(row.cell(2)).then_some([0, 1]));
-        }
-        if let Some((ends, stem)) = paired {
-            let alike = |other: Row<'_>| {
-                ends.iter()
-                    .any(|&end| starts_with_stem(other.cell(end), &stem))
-            };
-            return (!self.others(row).any(alike) && !self.recurs(row, ends[1])).then_some(ends);
-        }
-        let numbers = |row: &Row<'_>| [0, 1].map(|end| is_number(row.cell(end)));
-        let words_over_numbers = numbers(row) == [false; 2]
-            && self.others(row).next().is_some()
-            && self.others(row).all(|other| numbers(&other) == [true; 2]);
-        (row.cells.len() == 2 && words_over_numbers).then_some([0, 1])
-    }
-
-    /// The columns of a list whose `first` row is a link.
-    fn without_header(
-        &self,
-        text: &str,
-        first: &Row<'_>,
-        warnings: &mut Warnings<'_>,
-    ) -> Result<Columns, Fault> {
-        // NumPy and others write the header as a comment.
-        let above = text[..first.at].lines().next_back().and_then(comment);
-        if let Some(Ok(mut header)) = above.and_then(|line| Rows::new(line, self.separator).next())
-            && header.cells.len() == first.cells.len()
-            && let Some(ends) = named_ends(&header)
-        {
-            header.at = first.at.saturating_sub(1);
-            return Columns::of_header(&header, ends);
-        }
-        if first.cells.iter().take(2).any(|cell| is_attribute(cell)) && !self.recurs(first, 0) {
-            return Err(Fault::malformed(
-                first.at,
-                "this header does not name both ends of a link; call those columns source and \
-                 target",
-            ));
-        }
-        if !self.recurs(first, 0) && !self.recurs(first, 1) && self.others(first).nth(1).is_some() {
-            warnings.add(WarningKind::Layout, first.at, || {
-                format!(
-                    "{} and {} appear nowhere else, but were read as a link; name a header's \
-                     columns source and target, and start a title with #",
-                    quote(first.cell(0)),
-                    quote(first.cell(1))
-                )
-            });
-        }
-        Ok(Columns::unnamed(3))
     }
 }

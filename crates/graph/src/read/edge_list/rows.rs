@@ -8,37 +8,17 @@ use std::borrow::Cow;
 use html_escape::decode_html_entities;
 
 use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
-use crate::read::arrow::Arrow;
+use crate::read::arrow::{ARROWS, Arrow};
+use crate::read::meaning::units::Unit;
+use crate::read::meaning::words::plain;
 use crate::read::report::Fault;
-use crate::read::spelling::trim;
+use crate::spelling::trim;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
     Char(char),
     Spaces,
     Arrows,
-}
-
-/// Where one is the start of another, the longer comes first.
-const ARROWS: [(&str, Arrow); 11] = [
-    ("<-->", Arrow::Both),
-    ("<->", Arrow::Both),
-    ("-->", Arrow::Forward),
-    ("<--", Arrow::Backward),
-    ("->", Arrow::Forward),
-    ("<-", Arrow::Backward),
-    ("---", Arrow::Both),
-    ("--", Arrow::Both),
-    ("\u{2192}", Arrow::Forward),
-    ("\u{2190}", Arrow::Backward),
-    ("\u{2194}", Arrow::Both),
-];
-
-impl Arrow {
-    pub(super) fn from_sign(text: &str) -> Option<Self> {
-        let known = ARROWS.iter().find(|(sign, _)| *sign == text);
-        known.map(|&(_, arrow)| arrow)
-    }
 }
 
 /// What scripts and word processors put round a cell. Unlike `"`, they do not hide a separator,
@@ -66,9 +46,26 @@ impl Row<'_> {
         self.cells.get(column).map_or("", |cell| cell)
     }
 
-    /// The cell, if there is such a column and it is not empty.
-    pub(super) fn filled(&self, column: Option<usize>) -> Option<&str> {
-        Some(self.cell(column?)).filter(|cell| !cell.is_empty())
+    /// How many empty cells it starts with.
+    pub(super) fn indent(&self) -> usize {
+        self.cells.iter().take_while(|cell| cell.is_empty()).count()
+    }
+
+    /// Its cells as names, to look for the ends among.
+    pub(super) fn names(&self) -> Vec<String> {
+        self.cells.iter().map(|cell| plain(cell)).collect()
+    }
+
+    /// Joins a unit in brackets to the name before it, from which a space parted it.
+    pub(super) fn with_units_attached(mut self) -> Self {
+        self.cells.dedup_by(|cell, name| {
+            let is_unit = cell.starts_with(['(', '[']) && Unit::parse(cell).is_some();
+            if is_unit {
+                name.to_mut().extend([" ", cell]);
+            }
+            is_unit
+        });
+        self
     }
 
     pub(super) fn same_but_for_case(&self, other: &Self) -> bool {

@@ -1,11 +1,12 @@
 //! Choosing an edge list's separator, by trying each on the first rows.
 
-use super::columns::named_ends;
+use super::header::chosen_ends;
 use super::rows::{Row, Rows, Separator};
+use super::sample::Sample;
+use crate::read::columns::Columns;
+use crate::read::meaning::ends::{self, Likeness};
 use crate::read::number::is_number;
-
-/// How many rows are searched for a header and a separator.
-const SAMPLE_ROWS: usize = 50;
+use crate::read::report::ErrorKind;
 
 /// The last wins a tie: `a;b;1,5` has semicolons, and `New York,Boston` has commas.
 const SEPARATORS: [Separator; 6] = [
@@ -28,28 +29,34 @@ struct Fit {
     explains_commas: bool,
 }
 
-pub(super) fn sample(text: &str, separator: Separator) -> Vec<Row<'_>> {
-    Rows::new(text, separator)
-        .take(SAMPLE_ROWS)
-        .map_while(Result::ok)
-        .collect()
-}
-
-pub(super) fn detect(text: &str) -> Separator {
+pub(super) fn detect(text: &str, chosen: &Columns) -> Separator {
     let fits = SEPARATORS
         .into_iter()
-        .map(|separator| (fit(text, separator), separator));
+        .map(|separator| (fit(text, separator, chosen), separator));
     let best = fits
         .filter(|(fit, _)| fit.links > 0)
         .max_by(|a, b| a.0.cmp(&b.0));
-    best.map_or(Separator::Spaces, |(_, separator)| separator)
+    // A table that is too wide for the limit has no rows that fit, and should be refused for its width.
+    let is_too_wide = |separator: &Separator| matches!(Rows::new(text, *separator).next(), Some(Err(fault)) if fault.kind == ErrorKind::Limit);
+    let best = best.map(|(_, separator)| separator);
+    best.or_else(|| SEPARATORS.into_iter().find(is_too_wide))
+        .unwrap_or(Separator::Spaces)
 }
 
-fn fit(text: &str, separator: Separator) -> Fit {
-    let mut rows = sample(text, separator);
+fn names_ends(row: &Row<'_>, separator: Separator, chosen: &Columns) -> bool {
+    let names = row.names();
+    // Spaces would find `Node1` and `Node2` in any row of such nodes that has a space in it.
+    let sites = || ends::paired(&names).is_some_and(|pair| pair.likeness == Likeness::Sites);
+    ends::usual(&names).is_some()
+        || chosen_ends(row, chosen).is_some()
+        || (matches!(separator, Separator::Char(_)) && sites())
+}
+
+fn fit(text: &str, separator: Separator, chosen: &Columns) -> Fit {
+    let mut rows = Sample::new(text, separator, None).head;
     let header = rows
         .iter()
-        .position(|row| splits(row, separator) && named_ends(row).is_some());
+        .position(|row| splits(row, separator) && names_ends(row, separator, chosen));
     let header = header.is_some_and(|at| {
         let (width, below) = (rows[at].cells.len(), &rows[at + 1..]);
         // Only with a separator of its own can a row leave its last cells out.

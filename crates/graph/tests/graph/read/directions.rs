@@ -70,6 +70,59 @@ fn a_backward_link_is_turned_or_gets_a_warning() {
 }
 
 #[test]
+fn directions_are_understood_in_other_languages() {
+    for (header, one_way, two_way) in [
+        ("Type", "Orienté", "Non orienté"),
+        ("Typ", "gerichtet", "ungerichtet"),
+        ("Richtung", "einseitig", "beide"),
+        ("tipo", "Dirigida", "No dirigida"),
+        ("gerichtet", "WAHR", "nein"),
+        ("方向", "单向", "双向"),
+    ] {
+        reads(format!("from,to,{header}\na,b,{one_way}"), "a>b", &[]);
+        reads(format!("from,to,{header}\na,b,{two_way}"), "a-b", &[]);
+    }
+}
+
+#[test]
+fn a_direction_in_a_comment_of_any_format_gets_a_warning() {
+    for file in [
+        "# @\na,b",
+        "@\nfrom,to\na,b",
+        "a,b # @",
+        "from,to,note\na,b,@",
+        "graph { a -- b /* @ */ }",
+        "graph [ # @\n node [ id a ] node [ id b ] edge [ source a target b ] ]",
+        r#"{"comment": "@", "links": [["a", "b"]]}"#,
+        r#"<graphml><!-- @ --><graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>"#,
+    ] {
+        for remark in ["Links are one-way", "Gerichteter Graph", "graphe orienté"] {
+            reads(file.replace('@', remark), "a-b", &[Direction]);
+        }
+        reads(file.replace('@', "graphe non orienté"), "a-b", &[]);
+    }
+}
+
+#[test]
+fn a_drawing_without_arrowheads_is_two_way() {
+    let file = |first: &str, second: &str| {
+        let edge = |ends, head| {
+            format!(
+                r#"<edge {ends}><data key="g"><y:Arrows source="none" target="{head}"/></data></edge>"#
+            )
+        };
+        let edges =
+            edge(r#"source="a" target="b""#, first) + &edge(r#"source="c" target="b""#, second);
+        format!(
+            r#"<graphml><graph edgedefault="directed"><node id="a"/><node id="b"/><node id="c"/>{edges}</graph></graphml>"#
+        )
+    };
+    reads(file("none", "none"), "a-b, c-b", &[Direction]);
+    reads(file("none", "standard"), "a>b, c>b", &[Direction]);
+    reads(file("standard", "standard"), "a>b, c>b", &[]);
+}
+
+#[test]
 fn a_forced_direction_settles_comments_that_disagree() {
     let file = b"# directed\n# undirected links are listed twice\na,b";
     assert_eq!(

@@ -71,8 +71,7 @@ fn lists_need_no_header() {
 #[test]
 fn a_doubtful_first_line_gets_a_warning_either_way() {
     for header in [
-        "node1,node2",
-        "Site A,Site B",
+        "Cabinet A,Cabinet B",
         "u,v",
         "left,right,length",
         "Our backbone",
@@ -168,7 +167,7 @@ fn oddities_are_read_with_a_warning() {
         let file = format!("from,to\nb,a\na,{name}");
         reads(file, &format!("b-a, a-{name}"), &[Layout]);
     }
-    for column in ["Bandwidth", "key rate (kbit/s)", "capcity"] {
+    for column in ["Bandwidth", "weight", "capcity"] {
         reads(format!("from,to,{column}\na,b,5"), "a-b", &[Capacity]);
     }
     let map = reads("a,b\nb,c\nTotal,2", "a-b, b-c, Total-2", &[Disconnected]);
@@ -227,7 +226,7 @@ fn what_is_ambiguous_is_refused_with_its_line() {
     refused("1 - 2\n2 - 3", 1, "does not make a link");
     refused("0,1,1,0\n1,0,1,1", 1, "4 columns");
     refused("source,target\n", None, "no nodes");
-    for capacity in ["0", "-1", "NaN", "inf", "n/a", "10 Gbps", "1e99"] {
+    for capacity in ["0", "-1", "NaN", "inf", "n/a", "10 apples", "1e99"] {
         refused(format!("from,to,capacity\na,b,{capacity}"), 2, "capacity");
     }
 }

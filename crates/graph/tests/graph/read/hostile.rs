@@ -1,11 +1,33 @@
 //! Files that are damaged at random, or built to exhaust time, memory or the stack.
 
 use keycast_graph::limits::{MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_NAME_BYTES};
-use keycast_graph::read::{self, ErrorKind};
+use keycast_graph::read::{self, ErrorKind, Format};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::{GRAPHML, LINKS, SAMPLES, reads, refused};
+
+/// Kinds of file that the common sample does not reach.
+const OTHERS: [(Format, &str); 6] = [
+    (
+        Format::EdgeList,
+        "Rates\nkbit/s,a,b,c\na,0,1.5,x\nb,1.5,-,2 Mbps\nc,x,3,0\n",
+    ),
+    (
+        Format::EdgeList,
+        "# Site A;km;Site B;SKR (kbps);unit;status\na;2;b;1,5;bps;up\nb;3;c*;2;;down\n",
+    ),
+    (
+        Format::EdgeList,
+        "a b {'q': {'rate': np.float64(2)}, 'km': 3}\nb <i>c</i> 2 kbit/s\n",
+    ),
+    (Format::AdjacencyList, "a: b, c\nb: c\n"),
+    (Format::Tgf, "1 a\n2 b\n#\n1 2 3 kbit/s\n"),
+    (
+        Format::Json,
+        r#"{"net": [{"qlinks": [{"ends": ["a", "b"], "skr": {"value": NaN, "unit": "bps"}}]}]}"#,
+    ),
+];
 
 const PIECES: &[&str] = &[
     "\"",
@@ -71,7 +93,7 @@ proptest! {
 
     #[test]
     fn no_mutation_makes_a_reader_panic(
-        (format, sample) in select(&SAMPLES[..]),
+        (format, sample) in select([&SAMPLES[..], &OTHERS[..]].concat()),
         (other, _) in select(&SAMPLES[..]),
         edits in prop::collection::vec((any::<Index>(), 0..4usize, 0..16u8, any::<Index>(), any::<u8>()), 1..6),
     ) {

@@ -1,12 +1,18 @@
 //! The readers. One small map, written in each format, serves as the sample for all of them.
 
+mod columns;
 mod directions;
 mod edge_list;
+mod formats;
 mod hostile;
+mod matrix;
+mod rates;
+mod sheets;
+mod status;
 mod structured;
 mod text;
 
-use keycast_graph::read::{self, Format, Map, WarningKind};
+use keycast_graph::read::{self, Format, Map, Options, WarningKind};
 
 const GML: &str = r#"Creator "a test"
 graph [
@@ -50,7 +56,18 @@ const JSON: &str = r#"{"directed": false, "graph": {"nodes": 3},
 
 const CSV: &str = "source,target,capacity\nKöln,New York,1.5\nNew York,Bonn,2\n";
 
-const SAMPLES: [(Format, &str); 5] = [
+const GEXF: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<gexf xmlns="http://gexf.net/1.3" version="1.3"><graph defaultedgetype="undirected">
+  <attributes class="edge"><attribute id="0" title="capacity"><default>2</default></attribute></attributes>
+  <nodes><node id="1" label="Köln"><viz:position x="-6.5" y="50"/></node>
+    <node id="2" label="New York"/> <node id="3" label="Bonn"/></nodes>
+  <edges><edge source="1" target="2" weight="1.0"><attvalues><attvalue for="0" value="1.5"/></attvalues></edge>
+    <edge id="7" source="2" target="3"/></edges>
+</graph></gexf>
+"#;
+
+const SAMPLES: [(Format, &str); 6] = [
+    (Format::Gexf, GEXF),
     (Format::Gml, GML),
     (Format::GraphMl, GRAPHML),
     (Format::Dot, DOT),
@@ -85,9 +102,24 @@ fn links(map: &Map) -> String {
 /// Checks the links of a map whose format is found from its content, and the warnings' kinds.
 #[track_caller]
 fn reads(file: impl AsRef<[u8]>, expected: &str, warnings: &[WarningKind]) -> Map {
+    reads_with(&Options::new(), file, expected, warnings)
+}
+
+fn columns(text: &str) -> Options {
+    Options::new().columns(text.parse::<read::Columns>().unwrap())
+}
+
+#[track_caller]
+fn reads_with(
+    options: &Options,
+    file: impl AsRef<[u8]>,
+    expected: &str,
+    warnings: &[WarningKind],
+) -> Map {
     let text = String::from_utf8_lossy(file.as_ref());
-    let map =
-        read::bytes(file.as_ref(), None).unwrap_or_else(|error| panic!("{error} in {text:?}"));
+    let map = options
+        .bytes(file.as_ref())
+        .unwrap_or_else(|error| panic!("{error} in {text:?}"));
     let kinds: Vec<_> = map
         .warnings()
         .iter()
@@ -103,8 +135,18 @@ fn reads(file: impl AsRef<[u8]>, expected: &str, warnings: &[WarningKind]) -> Ma
 
 #[track_caller]
 fn refused(file: impl AsRef<[u8]>, line: impl Into<Option<usize>>, cause: &str) {
+    refused_with(&Options::new(), file, line, cause);
+}
+
+#[track_caller]
+fn refused_with(
+    options: &Options,
+    file: impl AsRef<[u8]>,
+    line: impl Into<Option<usize>>,
+    cause: &str,
+) {
     let text = String::from_utf8_lossy(file.as_ref());
-    match read::bytes(file.as_ref(), None) {
+    match options.bytes(file.as_ref()) {
         Ok(map) => panic!("read {} from {text:?}", links(&map)),
         Err(error) => assert!(
             error.line() == line.into() && error.to_string().contains(cause),

@@ -86,7 +86,7 @@ fn damaged_graphml_is_refused() {
     );
     refused(GRAPHML.replace("</edge>", "</node>"), 9, "invalid XML");
     refused(GRAPHML.replace("</graphml>", ""), 2, "cut short");
-    refused("<html><body/></html>", 1, "not GraphML");
+    refused("<?xml version=\"1.0\"?><map/>", 1, "not GraphML");
 }
 
 #[test]
@@ -193,7 +193,7 @@ fn damaged_json_is_refused() {
         2,
         "invalid JSON",
     );
-    refused(JSON.replace("links", "cables"), 1, "node-link");
+    refused(r#"{"cables": [{"here": 1, "there": 2}]}"#, 1, "node-link");
     refused(
         r#"{"nodes": [{"name": "1"}, {"name": "2"}], "links": [[1, 2]]}"#,
         1,
@@ -206,7 +206,6 @@ fn json_may_have_comments_and_trailing_commas() {
     let file = "// Köln\n{\"links\": [[\"a//b\", \"#c,]\"], /* ö\n */ ], # end\n}";
     reads(file, "a//b-#c,]", &[]);
     refused("/* ö\n*/ {\"links\":\n[,]}", 3, "invalid JSON");
-    refused(r#"[{"source": "a", "target": "b"}]"#, 1, "node-link JSON");
 }
 
 #[test]
@@ -227,5 +226,9 @@ fn a_capacity_under_another_name_gets_a_warning() {
         let file = sample.replace("capacity", "bandwidth");
         reads(file, "Köln-New York, New York-Bonn", &[Capacity]);
     }
-    refused("graph [ edge [ capacity [ value 3 ] ] ]", 1, "a number");
+    refused(
+        r#"{"links": [{"from": 1, "to": 2, "capacity": {}}]}"#,
+        1,
+        "a number",
+    );
 }

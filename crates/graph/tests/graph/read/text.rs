@@ -79,6 +79,20 @@ fn names_that_nearly_match_stay_apart_with_a_warning() {
         ("Bonn", "\u{412}onn"),
         ("St. Gallen", "St Gallen"),
         ("ab", "a\u{200b}b"),
+        ("Bonn", "Bonn*"),
+        ("Bonn†", "Bonn‡"),
+        ("Bonn", "Bonn²"),
+        ("Bonn", "Bonn [3]"),
+        ("Bonn", "Bonn (a)"),
+        ("Bonn", "**Bonn**"),
+        ("Bonn", "<b>Bonn</b>"),
+        ("Bonn", "Bonn<sup>1</sup>"),
+        ("Bonn", "[Bonn](bonn.html)"),
+        ("Bonn", "\\textbf{Bonn}"),
+        ("Bonn", "Bonn_x000D_"),
+        ("Bonn", "Bo\u{7}nn"),
+        ("Bonn", "Bonn\u{fe0f}"),
+        ("Bonn", "\u{1b}[1mBonn\u{1b}[0m"),
     ] {
         let map = reads(
             format!("hub,{a}\nhub,{b}"),
@@ -87,7 +101,17 @@ fn names_that_nearly_match_stay_apart_with_a_warning() {
         );
         assert_eq!(map.warnings()[0].line(), Some(2));
     }
-    let distinct = Network::from_links(false, [("r1_11", "r11_1"), ("1", "-1")]).unwrap();
+    let distinct = Network::from_links(
+        false,
+        [
+            ("r1_11", "r11_1"),
+            ("1", "-1"),
+            ("host[1]", "host[2]"),
+            ("q[1][11]", "q[11][1]"),
+            ("s", "s'"),
+        ],
+    )
+    .unwrap();
     assert_eq!(read::similar_names(&distinct), []);
     assert_eq!(
         read::similar_names(&Network::from_links(false, [("a", "A")]).unwrap()).len(),

@@ -1,9 +1,19 @@
-//! What people add to JSON when they edit it: comments, and a comma after the last item.
+//! What people and Python add to JSON: comments, a comma after the last item, `NaN` and `Infinity`.
 
-use super::text::closing_quote;
+use crate::read::hints::Hints;
+use crate::read::text::closing_quote;
 
-/// The text with those turned into spaces, so that everything else keeps its offset and line.
-pub(super) fn blank_extras(text: &str) -> String {
+/// Valid JSON as long as `NaN`, which nobody writes. It is read as null.
+pub(super) const NAN: &str = "[\t]";
+const NOT_NUMBERS: [(&str, &str); 3] = [
+    ("NaN", NAN),
+    ("Infinity", "\"inf\"   "),
+    ("-Infinity", "\"-inf\"   "),
+];
+
+/// The text with those replaced by plain JSON of the same length, so that everything else keeps its
+/// offset and line.
+pub(super) fn blank_extras(text: &str, hints: &mut Hints) -> String {
     let mut plain = String::with_capacity(text.len());
     let mut rest = text;
     // The last comma, if a value precedes it and only space has followed.
@@ -11,13 +21,17 @@ pub(super) fn blank_extras(text: &str) -> String {
     let mut after_value = false;
     while let Some(c) = rest.chars().next() {
         let remark = comment_length(rest);
+        let word = NOT_NUMBERS.iter().find(|(word, _)| rest.starts_with(word));
         let length = match c {
             '"' => closing_quote(rest).map_or(rest.len(), |close| close + 1),
-            _ => remark.unwrap_or(c.len_utf8()),
+            _ => remark
+                .or(word.map(|(word, _)| word.len()))
+                .unwrap_or(c.len_utf8()),
         };
         let (token, after) = rest.split_at(length);
         rest = after;
         if remark.is_some() {
+            hints.remark(plain.len(), token);
             plain.extend(
                 token
                     .bytes()
@@ -32,13 +46,13 @@ pub(super) fn blank_extras(text: &str) -> String {
             comma = (c == ',' && after_value).then_some(plain.len());
             after_value = !matches!(c, '[' | '{' | ',' | ':');
         }
-        plain.push_str(token);
+        plain.push_str(word.map_or(token, |(_, stand_in)| stand_in));
     }
     plain
 }
 
 /// Whether the text, after any comments, opens an object or a list of objects or lists.
-pub(super) fn opens_value(mut text: &str) -> bool {
+pub(in crate::read) fn opens_value(mut text: &str) -> bool {
     while let Some(length) = comment_length(text) {
         text = text[length..].trim_start();
     }
