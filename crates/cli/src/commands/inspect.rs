@@ -12,9 +12,10 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   keycast inspect map.gml
-  keycast inspect map.csv --source A --all";
+  keycast inspect map.csv --source A --all
+  keycast inspect links.xlsx --columns 'from=Site A,to=Site B,capacity=June' --unit kbit/s";
 
-/// Show a map's size and weak spots, and what each node could be protected against
+/// Show a map's size, capacities and weak spots, and what each node could be protected against
 #[derive(Debug, Args)]
 #[command(after_help = EXAMPLES, mut_arg("path", |input| input.value_name("MAP")))]
 pub(crate) struct Inspect {
@@ -22,7 +23,7 @@ pub(crate) struct Inspect {
     #[arg(long, value_name = "NODE")]
     source: Option<String>,
 
-    /// Name every node, not only the first few of each kind
+    /// Name every node and link, not only the first few of each kind
     #[arg(long)]
     all: bool,
 

@@ -100,7 +100,7 @@ impl InputArgs {
         // It is read once, so that it may be a pipe.
         let bytes = read_bounded(path, MAX_PLAN_BYTES)?;
         match self.kind(&bytes) {
-            Kind::Scenario => scenario::load(path, &bytes, self.map, console),
+            Kind::Scenario => scenario::load(path, &bytes, &self.map, console),
             Kind::Plan => self.load_plan(&bytes, console),
             Kind::Map => Ok(Input {
                 network: self.map.parse(path, &bytes, console)?,

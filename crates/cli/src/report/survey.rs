@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use keycast::{Threat, limits::MAX_LANES};
 use keycast_graph::{
-    Network, NodeId, connectivities, min_cut,
+    Network, NodeId, Trunk, connectivities, min_cut,
     petgraph::{
         algo::{articulation_points::articulation_points, connected_components},
         graph::UnGraph,
@@ -19,6 +19,8 @@ use super::{
 
 /// A cut takes a search of the whole map, so only those of the weakest few nodes are found.
 const CUTS: usize = 5;
+/// How many links are listed with their capacities, unless all are asked for.
+const LINKS: usize = 20;
 
 pub(crate) struct Survey<'a> {
     network: &'a Network,
@@ -88,6 +90,7 @@ impl<'a> Survey<'a> {
             ),
         };
         sheet.row("Cut nodes", cut_nodes);
+        describe_capacities(&mut sheet, network, if all { usize::MAX } else { LINKS });
         match &self.reach {
             Some(reach) => reach.describe(&mut sheet, network, most),
             None => {
@@ -106,10 +109,52 @@ impl<'a> Survey<'a> {
             "directed": network.is_directed(),
             "parts": self.parts,
             "cut_nodes": names(network, &self.cut_nodes),
+            "unit": network.unit().map(|unit| unit.to_string()),
+            "capacities": network.trunks().iter().map(|trunk| capacity_json(network, trunk)).collect::<Value>(),
         });
         let reach = self.reach.as_ref().map(|reach| reach.json(network));
         merged([size, reach.into()])
     }
+}
+
+fn describe_capacities(sheet: &mut Sheet, network: &Network, most: usize) {
+    let trunks = network.trunks();
+    let is_plain =
+        |trunk: &Trunk| trunk.capacity() == trunk.links() as f64 && trunk.length_km().is_none();
+    match network.unit() {
+        Some(unit) => sheet.heading(format!("Capacities, in {unit}")),
+        None if trunks.iter().all(is_plain) => return sheet.row("Capacities", "1 for each link"),
+        None => sheet.heading("Capacities, in no stated unit (see --unit)"),
+    }
+    // A figure from the file is shown as it stands there, and one that was worked out is rounded.
+    let figure = |value: f64| {
+        Some(value.to_string())
+            .filter(|text| text.len() <= 12)
+            .unwrap_or_else(|| words::number(value))
+    };
+    let rows = trunks.iter().take(most).map(|trunk| {
+        let length = trunk.length_km().map(|km| format!("{} km", figure(km)));
+        let parallel = (trunk.links() > 1).then(|| format!("{} links together", trunk.links()));
+        let notes: Vec<_> = length.into_iter().chain(parallel).collect();
+        [
+            words::link(network, trunk.from(), trunk.to()),
+            figure(trunk.capacity()),
+            notes.join(", "),
+        ]
+    });
+    sheet.table(&rows.collect::<Vec<_>>());
+    sheet.more(trunks.len(), most, "--all");
+}
+
+fn capacity_json(network: &Network, trunk: &Trunk) -> Value {
+    let link = json!({
+        "from": network.name(trunk.from()),
+        "to": network.name(trunk.to()),
+        "capacity": trunk.capacity(),
+    });
+    let length = trunk.length_km().map(|km| json!({"length_km": km}));
+    let parallel = (trunk.links() > 1).then(|| json!({"links": trunk.links()}));
+    merged([link, length.into(), parallel.into()])
 }
 
 impl Reach {

@@ -5,6 +5,7 @@ mod audit;
 mod docs;
 mod files;
 mod inspect;
+mod maps;
 mod pairs;
 mod plan;
 mod purpose;

@@ -3,15 +3,15 @@
 use std::{collections::HashSet, fmt, path::Path};
 
 use keycast_graph::{
-    BuildError, Network, NetworkBuilder, did_you_mean,
+    BuildError, Network, NetworkBuilder, RateUnit, did_you_mean,
     limits::{MAX_CAPACITY, MIN_CAPACITY},
-    read::{Encoding, Format, similar_names},
+    read::{Columns, Encoding, FibreModel, Format, similar_names},
 };
 use serde::{
     Deserialize, Deserializer,
     de::{Error, MapAccess, Visitor, value::MapAccessDeserializer},
 };
-use toml::Spanned;
+use toml::{Spanned, Value};
 
 use super::{
     source::Source,
@@ -28,12 +28,16 @@ use crate::{
 pub(super) struct MapEntry(MapTable);
 
 #[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct MapTable {
     file: Option<String>,
     format: Option<Word<Format>>,
     encoding: Option<Word<Encoding>>,
     directed: Option<bool>,
+    columns: Option<ColumnNames>,
+    unit: Option<Word<RateUnit>>,
+    sheet: Option<NameOrNumber>,
+    fibre_model: Option<Word<FibreModel>>,
     #[serde(default)]
     nodes: Vec<Spanned<Node>>,
     #[serde(default)]
@@ -46,6 +50,48 @@ struct Node {
     name: NodeName,
     x: Option<f64>,
     y: Option<f64>,
+}
+
+/// A sheet or a column.
+#[derive(Deserialize)]
+#[serde(try_from = "Value")]
+struct NameOrNumber(String);
+
+impl TryFrom<Value> for NameOrNumber {
+    type Error = String;
+
+    fn try_from(value: Value) -> std::result::Result<Self, String> {
+        match value {
+            Value::String(name) => Ok(Self(name)),
+            Value::Integer(number) => Ok(Self(number.to_string())),
+            _ => Err("expected a name in quotes, or a number".to_owned()),
+        }
+    }
+}
+
+/// A table such as `{ capacity = "SKR" }`, or a string as on the command line.
+#[derive(Deserialize)]
+#[serde(try_from = "Value")]
+struct ColumnNames(Columns);
+
+impl TryFrom<Value> for ColumnNames {
+    type Error = String;
+
+    fn try_from(value: Value) -> std::result::Result<Self, String> {
+        let columns = match value {
+            Value::String(text) => text.parse::<Columns>().map_err(|error| error.to_string()),
+            Value::Table(table) => {
+                table
+                    .into_iter()
+                    .try_fold(Columns::default(), |columns, (key, name)| {
+                        let NameOrNumber(name) = NameOrNumber::try_from(name)?;
+                        columns.with(&key, &name).map_err(|error| error.to_string())
+                    })
+            }
+            _ => Err(r#"expected a table such as { from = "A", to = "B" }"#.to_owned()),
+        };
+        columns.map(Self)
+    }
 }
 
 impl<'de> Deserialize<'de> for MapEntry {
@@ -74,15 +120,11 @@ impl<'de> Visitor<'de> for MapEntry {
 pub(super) fn network(
     entry: &Spanned<MapEntry>,
     source: &Source,
-    options: MapOptions,
+    options: &MapOptions,
     console: &Console,
 ) -> Result<Network> {
     let table = &entry.get_ref().0;
-    let options = options.or(
-        table.format.map(|word| word.0),
-        table.directed,
-        table.encoding.map(|word| word.0),
-    );
+    let options = options.or(table.options());
     match (&table.file, table.links.is_empty(), table.nodes.is_empty()) {
         (Some(file), true, true) => {
             let folder = source.path.parent().unwrap_or(Path::new(""));
@@ -92,8 +134,12 @@ pub(super) fn network(
         (None, false, _) if table.format.is_some() || table.encoding.is_some() => {
             Err(source.fault(entry, "`format` and `encoding` apply only to a `file`"))
         }
+        (None, false, _) if options.needs_columns() => Err(source.fault(
+            entry,
+            "`columns`, `sheet` and `fibre-model` apply only to a `file`",
+        )),
         (None, false, _) => {
-            let network = table.listed(source, options.direction() == Some(true), console)?;
+            let network = table.listed(source, &options, console)?;
             for warning in similar_names(&network) {
                 console.warn(format!("{}: {warning}", source.path.display()));
             }
@@ -104,12 +150,27 @@ pub(super) fn network(
 }
 
 impl MapTable {
-    fn listed(&self, source: &Source, directed: bool, console: &Console) -> Result<Network> {
+    fn options(&self) -> MapOptions {
+        MapOptions {
+            format: self.format.map(|word| word.0),
+            directed: self.directed == Some(true),
+            undirected: self.directed == Some(false),
+            encoding: self.encoding.map(|word| word.0),
+            columns: self.columns.as_ref().map(|names| names.0.clone()),
+            unit: self.unit.map(|word| word.0),
+            sheet: self.sheet.as_ref().map(|sheet| sheet.0.clone()),
+            fibre_model: self.fibre_model.map(|word| word.0),
+        }
+    }
+
+    fn listed(&self, source: &Source, options: &MapOptions, console: &Console) -> Result<Network> {
+        let directed = options.direction() == Some(true);
         let mut builder = if directed {
             NetworkBuilder::directed()
         } else {
             NetworkBuilder::undirected()
         };
+        builder.unit(options.unit);
         let known = self.add_nodes(&mut builder, source)?;
         let (mut seen, mut repeated, mut looped) = (HashSet::new(), None, None);
         for entry in &self.links {

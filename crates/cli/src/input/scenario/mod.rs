@@ -91,7 +91,7 @@ pub(super) fn is_one(text: &str) -> bool {
 pub(super) fn load(
     path: &Path,
     bytes: &[u8],
-    options: MapOptions,
+    options: &MapOptions,
     console: &Console,
 ) -> Result<Input> {
     if bytes.len() > MAX_BYTES {
