@@ -73,6 +73,7 @@ impl Site {
 
         let (store, work) = StoreHandle::new(
             Store::open(&self.config.state, shape, now_ms())?,
+            self.lock.clone(),
             self.metrics.clone(),
         );
         let api = Arc::new(Api {

@@ -31,15 +31,20 @@ pub(crate) struct StoreHandle {
 }
 
 impl StoreHandle {
-    /// The handle, and the loop that must run on a thread of its own to serve it.
-    pub(crate) fn new(store: Store, metrics: Arc<Metrics>) -> (Self, impl FnOnce() + Send) {
+    /// The handle, and the loop that must run on a thread of its own to serve it. That loop keeps
+    /// the folder's `lock` until the database is shut, since it can outlive the caller's runtime.
+    pub(crate) fn new(
+        store: Store,
+        lock: Arc<std::fs::File>,
+        metrics: Arc<Metrics>,
+    ) -> (Self, impl FnOnce() + Send) {
         let (queue, requests) = mpsc::channel(QUEUE);
         let handle = Self {
             queue,
             arrivals: watch::Sender::new(()),
             metrics: metrics.clone(),
         };
-        (handle, move || serve(store, requests, &metrics))
+        (handle, move || serve(store, lock, requests, &metrics))
     }
 
     pub(crate) async fn call<T: Send + 'static>(
@@ -118,7 +123,12 @@ fn package<T: Send + 'static>(
     })
 }
 
-fn serve(mut store: Store, mut requests: mpsc::Receiver<Option<Work>>, metrics: &Metrics) {
+fn serve(
+    mut store: Store,
+    lock: Arc<std::fs::File>,
+    mut requests: mpsc::Receiver<Option<Work>>,
+    metrics: &Metrics,
+) {
     let mut erased = Instant::now();
     while let Some(Some(first)) = requests.blocking_recv() {
         let mut replies = Vec::new();
@@ -158,6 +168,7 @@ fn serve(mut store: Store, mut requests: mpsc::Receiver<Option<Work>>, metrics: 
     }
     // Before `requests`, whose end tells `close` that the database is shut.
     drop(store);
+    drop(lock);
 }
 
 /// A store counts as failing from an error until its next successful write.
