@@ -1,6 +1,6 @@
 //! What a strategy is told in an experiment: two candidates for the secret, and how to compute with them.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, panic::RefUnwindSafe, sync::Arc};
 
 use keycast::{Jamming, gf::Symbol};
 
@@ -18,6 +18,10 @@ pub(crate) struct Challenge<F: Symbol> {
     pub(crate) lanes: Arc<Lanes>,
     pub(crate) target: Option<Target>,
 }
+
+// The exposure's caches are filled whole or not at all. Without this they would ask more of `F` than
+// the public types that hold a challenge always have.
+impl<F: Symbol + RefUnwindSafe> RefUnwindSafe for Challenge<F> {}
 
 /// A message at which to test a guess, and the lane whose holder gives the answer.
 #[derive(Clone, Copy, Debug)]

@@ -41,14 +41,14 @@ pub(crate) const MAX_SYMBOLS: u64 = 4096;
 /// without forgeries. A positive leak is an upper bound, since it treats every hash point as known.
 pub struct Exposure<F: Symbol = Gf128> {
     plan: Plan,
-    /// The form of every symbol that is sent, drawn or decoded. The ranges below are of these.
-    forms: Vec<Row<F>>,
     /// The message on each channel.
     messages: Vec<Range<usize>>,
     /// What each node receives or draws.
     views: BTreeMap<NodeId, View<F>>,
     /// What each node sends, at which a jammer there can test guesses.
     sent: BTreeMap<NodeId, View<F>>,
+    /// The form of every symbol that is sent, drawn or decoded. The ranges above are of these.
+    forms: Vec<Row<F>>,
     secrets: Vec<Vec<Row<F>>>,
     /// Variables from here on are hash points, so that elimination comes to them last.
     first_point: u32,

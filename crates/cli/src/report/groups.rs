@@ -55,11 +55,7 @@ pub(crate) fn assumptions(sheet: &mut Sheet, plans: &PlanSet) {
     let trusted = trusted(plans);
     if !trusted.is_empty() {
         let by_all = jobs.jobs().iter().all(|job| job.trusted() == trusted);
-        let scope = if by_all {
-            ""
-        } else {
-            ", each by some of the groups"
-        };
+        let scope = if by_all { "" } else { " (not by every group)" };
         sheet.row(
             "Trusted",
             format!("{}{scope}", words::list(network, &trusted, usize::MAX)),

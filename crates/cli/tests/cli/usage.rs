@@ -17,7 +17,11 @@ fn bad_input_exits_2_with_its_cause_in_text_and_in_json() {
             "inspect examples/backbone.csv --source Lindau",
             "\"Lindow\"",
         ),
-        ("plan examples/backbone.csv", "add --source"),
+        ("plan examples/backbone.csv", "or --pairs all"),
+        (
+            "plan examples/backbone.csv --group g=Corvik --purpose message",
+            "add --source",
+        ),
         ("plan examples/backbone.csv --source Lindow", "add --group"),
         (
             "plan examples/backbone.toml --group g=Corvick",

@@ -6,7 +6,9 @@ use std::collections::BTreeSet;
 
 use keycast_graph::{Network, NodeId};
 
-use crate::{DecoderChoice, Group, Job, JobError, Keys, Liars, Purpose, Scheme, Threat};
+use crate::{
+    DecoderChoice, Group, Job, JobError, Keys, Liars, Purpose, Scheme, Threat, subnetwork,
+};
 
 impl Job {
     /// Starts a job on this network: 32-byte keys, an empty budget, the best scheme.
@@ -173,6 +175,22 @@ impl<'a> JobBuilder<'a> {
             key_bytes: bytes,
             ..self
         }
+    }
+
+    /// Finishes one job, in which all groups have the same sources, trust and guarantee.
+    ///
+    /// # Errors
+    ///
+    /// A name that the network does not have, or settings that contradict each other.
+    pub fn build(self) -> Result<Job, JobError> {
+        if !self.pairs.is_empty() || !self.weights.is_empty() {
+            return Err(JobError::Malformed(
+                "pairs and weights make several jobs; use `build_set`",
+            ));
+        }
+        let job = self.draft()?;
+        job.validate(self.network)?;
+        self.settle(&subnetwork::without(self.network, &job.avoided), job)
     }
 
     /// The job with its names looked up, not yet validated or settled.

@@ -15,22 +15,6 @@ use crate::{
 };
 
 impl JobBuilder<'_> {
-    /// Finishes one job, in which all groups have the same sources, trust and guarantee.
-    ///
-    /// # Errors
-    ///
-    /// A name that the network does not have, or settings that contradict each other.
-    pub fn build(self) -> Result<Job, JobError> {
-        if !self.pairs.is_empty() || !self.weights.is_empty() {
-            return Err(JobError::Malformed(
-                "pairs and weights make several jobs; use `build_set`",
-            ));
-        }
-        let job = self.draft()?;
-        job.validate(self.network)?;
-        self.settle(&subnetwork::without(self.network, &job.avoided), job)
-    }
-
     /// Finishes a job for each group that needs one of its own.
     ///
     /// Where no source was added, a member deals its group's key. Trust in cut nodes and
@@ -205,7 +189,7 @@ impl JobBuilder<'_> {
     }
 
     /// Adds the cut nodes to a valid job's trust if they were asked for, and sets its liars.
-    fn settle(&self, usable: &Network, mut job: Job) -> Result<Job, JobError> {
+    pub(super) fn settle(&self, usable: &Network, mut job: Job) -> Result<Job, JobError> {
         if self.trusts_cut_nodes {
             let mut trusted: BTreeSet<NodeId> = job.trusted.iter().copied().collect();
             for &source in &job.sources {
