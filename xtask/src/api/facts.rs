@@ -41,8 +41,28 @@ pub(super) fn lost<'a>(released: &'a Facts, present: &'a Facts) -> Vec<&'a Strin
             traits.any(|(other, now)| other == name && now.is_subset(&before))
         })
     };
-    let missing = released.difference(present);
+    let held: Facts = present
+        .iter()
+        .map(|fact| with_sorted_bounds(fact))
+        .collect();
+    let missing = released
+        .iter()
+        .filter(|fact| !held.contains(&with_sorted_bounds(fact)));
     missing.filter(|fact| !is_relaxed(fact)).collect()
+}
+
+/// The bounds of an auto trait come in the order of the type's private fields, which may change.
+fn with_sorted_bounds(fact: &str) -> String {
+    let Some((head, predicates)) = fact.split_once(" where ") else {
+        return fact.to_owned();
+    };
+    let sorted = |predicate: &str| {
+        let (subject, bounds) = predicate.split_once(": ").unwrap_or((predicate, ""));
+        let bounds: BTreeSet<&str> = bounds.split(" + ").collect();
+        format!("{subject}: {bounds:?}")
+    };
+    let predicates: Vec<String> = predicates.split(", ").map(sorted).collect();
+    format!("{head} where {}", predicates.join(", "))
 }
 
 fn requirements(fact: &str) -> Option<(&str, BTreeSet<&str>)> {

@@ -17,7 +17,7 @@ impl Job {
     }
 }
 
-/// Collects a [`Job`] or a [`JobSet`]. Mistakes are reported by [`JobBuilder::build`] and
+/// Collects a [`Job`] or a [`JobSet`](crate::JobSet). Mistakes are reported by [`JobBuilder::build`] and
 /// [`JobBuilder::build_set`].
 #[derive(Clone, Debug)]
 #[must_use]
