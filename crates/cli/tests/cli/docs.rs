@@ -181,3 +181,22 @@ fn every_link_in_the_docs_leads_somewhere() {
     let bad = "[a](absent.md) [b](docs/cli.md#absent) [`absent`](crates/cli/tests/cli/docs.rs)";
     assert_eq!(dead_links(&workspace().join("README.md"), bad).len(), 3);
 }
+
+#[test]
+fn the_manual_has_a_row_for_each_of_the_checkers_rules() {
+    let between = |file: &str, start: &str, end: &str| {
+        let text = fs::read_to_string(workspace().join(file)).unwrap();
+        let (_, rest) = text.split_once(start).unwrap();
+        rest.split_once(end).unwrap().0.to_owned()
+    };
+    let rules = between("crates/keycast/src/check/mod.rs", "pub enum Rule {", "\n}");
+    let rules = rules.lines().filter(|line| !line.contains("///"));
+    let rules = rules.filter(|line| line.ends_with(',')).count();
+    let table = between(
+        "docs/protocol.md",
+        "| rule | demands |\n|---|---|\n",
+        "\n\n",
+    );
+    assert!(rules >= 6);
+    assert_eq!(table.lines().count(), rules);
+}

@@ -58,10 +58,7 @@ impl Advice {
     ///
     /// Some job is not well formed for this network.
     pub fn for_set(network: &Network, set: &JobSet) -> Result<Self, JobError> {
-        set.check_size(network)?;
-        set.jobs()
-            .iter()
-            .try_for_each(|job| job.validate(network))?;
+        set.validate(network)?;
         let usable = subnetwork::without(network, set.jobs()[0].avoided());
         let reaches: Vec<Reach> = set
             .jobs()

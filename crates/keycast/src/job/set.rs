@@ -81,14 +81,15 @@ impl JobSet {
         Ok(Self { jobs, weights })
     }
 
-    /// Refuses a set whose plans would take too much memory on this network.
-    pub(crate) fn check_size(&self, network: &Network) -> Result<(), JobError> {
+    /// Checks that each job is well formed for this network, and that the plans will fit in memory.
+    pub(crate) fn validate(&self, network: &Network) -> Result<(), JobError> {
         let each = (network.node_count() + network.trunks().len()) as u64;
         at_most(
             "number of jobs times the nodes and links of the map",
             self.jobs.len() as u64 * each,
             MAX_SET_SIZE,
-        )
+        )?;
+        self.jobs.iter().try_for_each(|job| job.validate(network))
     }
 
     /// The jobs. There is at least one.

@@ -90,7 +90,7 @@ impl PlanSet {
                 .iter()
                 .map(|entry| (entry.job.clone().into_owned(), entry.weight)),
         )?;
-        jobs.check_size(&network)?;
+        jobs.validate(&network)?;
         let checked = |entry: Entry<'_>| {
             Plan::from_blueprint(&network, &entry.job, entry.blueprint.into_owned())
         };

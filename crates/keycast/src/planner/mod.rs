@@ -114,10 +114,7 @@ fn leg(network: &Network, job: &Job) -> Result<Checked, Error> {
 
 /// Plans the jobs of a set together.
 pub(crate) fn plan_set(network: &Network, set: &JobSet) -> Result<Vec<Plan>, Error> {
-    set.check_size(network)?;
-    set.jobs()
-        .iter()
-        .try_for_each(|job| job.validate(network))?;
+    set.validate(network)?;
     let usable = subnetwork::without(network, set.jobs()[0].avoided());
     let reaches: Vec<Reach> = set
         .jobs()
